@@ -1,0 +1,24 @@
+"""A scenario's outcome. The codes are stored in results, so none may ever change."""
+
+UNFINISHED = -1
+OK = 0
+COLLAPSED = 1
+NO_EQUILIBRIUM = 2
+UNDEFINED = 3
+NO_CONVERGENCE = 4
+OVERFLOW = 5
+IMPOSSIBLE = 6
+EXCEPTION = 7
+
+#: The CF flag meaning of each code, and what it tells the user.
+MEANINGS = {
+    UNFINISHED: ("unfinished", "the run has not reached this scenario"),
+    OK: ("ok", "an ordinary outcome"),
+    COLLAPSED: ("collapsed", "the stock was lost"),
+    NO_EQUILIBRIUM: ("no_equilibrium", "there is no positive equilibrium"),
+    UNDEFINED: ("undefined", "an output has no value here; its comment attribute says when"),
+    NO_CONVERGENCE: ("no_convergence", "a solver did not converge"),
+    OVERFLOW: ("overflow", "a value grew past the range of float64"),
+    IMPOSSIBLE: ("impossible_parameters", "the values cannot hold together"),
+    EXCEPTION: ("exception", "the user's model raised an exception"),
+}
