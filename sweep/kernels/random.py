@@ -1,0 +1,47 @@
+"""Counter-based random draws: each is a function of a seed, a stream and a counter alone.
+
+No state passes from one draw to the next, so a result cannot depend on how a run is split. A
+stream is the SplitMix64 sequence (Steele, Lea & Flood 2014) that starts from its key.
+"""
+
+import math
+
+import numpy as np
+
+from sweep.kernels.jit import inline
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inline
+def _draw_bits(key: np.uint64, counter: int) -> np.uint64:
+    z = key + (np.uint64(counter) + np.uint64(1)) * _STEP
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def stream_key(seed: int, stream: int) -> np.uint64:
+    """The key of one stream, such as a replicate's. Both are whole numbers, 0 or more."""
+    return _draw_bits(_draw_bits(np.uint64(0), seed), stream)
+
+
+@inline
+def uniform(key: np.uint64, counter: int) -> float:
+    """The stream's draw number `counter`, strictly between 0 and 1."""
+    return (np.int64(_draw_bits(key, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def normal_pair(key: np.uint64, counter: int) -> tuple[float, float]:
+    """Two independent standard normals, from uniform draws 2·counter and 2·counter + 1."""
+    radius = math.sqrt(-2.0 * math.log(uniform(key, 2 * counter)))
+    angle = 2.0 * math.pi * uniform(key, 2 * counter + 1)
+    return radius * math.cos(angle), radius * math.sin(angle)
+
+
+@inline
+def normal(key: np.uint64, counter: int) -> float:
+    """The first of `normal_pair`."""
+    return normal_pair(key, counter)[0]
