@@ -35,8 +35,9 @@ def split_text(text: str) -> tuple[list[Row], str]:
 def _separates(mark: str, lines: list[str]) -> bool:
     """Whether `mark` runs through the table, whatever titles and notes lie around it."""
     having = [mark in line for line in lines]
-    if mark == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):
-        return False  # These are decimal commas: a header would have one beside a letter.
+    worded = any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines)
+    if mark == "," and not worded and having[:1] != [True]:
+        return False  # These are decimal commas, since no header has one.
     return 2 * sum(having) > len(having) or having[-2:] == [True, True]
 
 

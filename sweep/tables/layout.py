@@ -68,7 +68,7 @@ def _header_place(rows: list[Row]) -> int:
     for place, row in enumerate(rows):
         filled = _filled(row)
         numbers = sum(j in numeric and is_number(row.cells[j]) for j in filled)
-        wide = _is_wide_header(row, len(lower), min(used, default=0) in numeric)
+        wide = _is_wide_header(row, len(lower), min(used, default=0), numeric)
         if wide or not numbers:
             words = [row.cells[j] for j in filled if not is_missing(row.cells[j])]
             scores[place] = (
@@ -91,7 +91,7 @@ def _header_place(rows: list[Row]) -> int:
     return max(scores, key=scores.__getitem__)
 
 
-def _is_wide_header(row: Row, width: int, numbers_down: bool) -> bool:
+def _is_wide_header(row: Row, width: int, side: int, numeric: set[int]) -> bool:
     """Whether a row is a run of ages or years, beside a corner that is no age or year."""
     labels = [age_or_year(row.cells[j]) for j in _filled(row)]
     run = [label[0] for label in labels if label]
@@ -99,11 +99,11 @@ def _is_wide_header(row: Row, width: int, numbers_down: bool) -> bool:
         return False
     if labels[0]:
         steady = len({b - a for a, b in pairwise(run)}) == 1
-        return steady and (row.cells[0] == "" or len(row.cells) == width - 1)
+        return steady and (_filled(row)[0] > side or len(row.cells) == width - 1)
     corner = as_text(row.cells[_filled(row)[0]])
     if is_known(corner):
         return True
-    return numbers_down and not re.search(r"\d", corner) and run == sorted(set(run))
+    return side in numeric and not re.search(r"\d", corner) and run == sorted(set(run))
 
 
 def _is_units(row: Row) -> bool:

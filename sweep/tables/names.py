@@ -25,7 +25,9 @@ CORNER = re.compile(r"(years?|yr)ages?|ages?(years?|yr)")
 TOTAL = re.compile(r"(grand)?totals?|sum")
 
 # R makes the header 10+ into X10. when it reads a file.
-_LABEL = re.compile(r"(?:(x)|a|y|age|year)?[ _.]?(\d{1,4})(?:\.0+)? ?(\+|plus|\+?gp|(?(1)\.|\+))?")
+_LABEL = re.compile(
+    r"(?:(x)|(?:a|y|age|year)[ _.]?)?(\d{1,4})(?:\.0+)? ?(\+|plus|\+gp|(?(1)\.|\+))?"
+)
 
 
 def fold(name: Cell) -> str:

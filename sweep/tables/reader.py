@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, located
 from sweep.tables.cells import Cell, Row, as_text, is_missing, is_number, read_numbers
 from sweep.tables.delimited import split_text
 from sweep.tables.layout import find_table
@@ -19,7 +19,6 @@ from sweep.tables.text import decode, read_bytes, without_apostrophe
 from sweep.tables.workbook import split_workbook, to_cell
 
 Source = str | Path | pd.DataFrame | Mapping[str, Any]
-OPTIONS = ("sheet", "decimal", "encoding")
 
 
 def place(source: object) -> str:
@@ -34,7 +33,6 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     text_columns: int = 0,
-    **unknown: object,
 ) -> pd.DataFrame:
     """A text file, workbook, DataFrame or dict of columns as a tidy frame, indexed by row number.
 
@@ -42,8 +40,6 @@ def read_table(
     spelled so that `float` reads it. The first `text_columns` stay as they were written.
     """
     with located(place(source)):
-        for option in unknown:
-            raise InputError(f'there is no option "{option}". {suggest(option, OPTIONS)}')
         if decimal not in (None, ".", ","):
             raise InputError(f'the option "decimal" is "." or ",", not "{decimal}".')
         if isinstance(source, str | os.PathLike):

@@ -1,0 +1,70 @@
+"""sweep vpa"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sweep.cli import fit_options as shared
+
+
+def _table(text: str | None, options: dict[str, Any]) -> Any:
+    """A file, or BOOK.xlsx:SHEET, as a scenario names it."""
+    if text is None:
+        return None
+    if match := re.fullmatch(r"(.+\.xls[xm]):(.+)", text, re.IGNORECASE):
+        text, options = match[1], options | {"sheet": match[2]}
+    given = {name: value for name, value in options.items() if value is not None}
+    return {"table": text, **given} if given and not Path(text).is_dir() else text
+
+
+def _number_or_table(text: str | None, options: dict[str, Any]) -> Any:
+    try:
+        return float(text or "")
+    except ValueError:
+        return _table(text, options)
+
+
+@click.command()
+@click.argument("catch")
+@click.option("--M", "M", metavar="VALUE|FILE", help="Natural mortality.")
+@click.option("--terminal-F", "terminal_F", metavar="VALUE|FILE", required=True,
+              help="F in the last year and at the oldest true age.")  # fmt: skip
+@click.option("--method", default="gulland", show_default=True, help="gulland or pope.")
+@shared.PLUS_GROUP
+@click.option("--stock-weight", metavar="FILE", help="Weights in the stock.")
+@click.option("--maturity", metavar="FILE", help="Proportions mature.")
+@shared.range_option("--years", "The years to use.")
+@shared.range_option("--ages", "The ages to use.")
+@shared.range_option("--mean-F-ages", "The ages in mean_F.  [default: all true ages]")
+@shared.SHEET
+@shared.SPELLING
+@shared.JSON
+@shared.PLOT
+@click.option("-o", "--out", type=shared.FILE, metavar="OUT.nc", help="Write the result.")
+@shared.OVERWRITE
+def vpa(catch: str, sheet: str | None, as_json: bool, plot: Path | None, **options: Any) -> None:
+    """Numbers and F at age, worked back from catches.
+
+    CATCH is a table of catch at age, or a Lowestoft folder, which also gives M, weights and
+    maturity. Any FILE may be written BOOK.xlsx:SHEET.
+    """
+    from sweep.fit.result import readable
+    from sweep.fit.vpa import vpa as analyse
+
+    spelling = {name: options.pop(name) for name in ("decimal", "encoding")}
+    options |= {name: _number_or_table(options[name], spelling) for name in ("M", "terminal_F")}
+    options |= {name: _table(options[name], spelling) for name in ("stock_weight", "maturity")}
+    with analyse(_table(catch, spelling | {"sheet": sheet}), **options) as result:
+        series = [name for name in ("stock", "recruits", "mean_F") if name in result]
+        if as_json:
+            names = ("year", "age", *series, "numbers", "F")
+            shared.print_json({name: result[name].to_numpy().tolist() for name in names})
+        else:
+            table = result[series].to_dataframe().reset_index()
+            click.echo(table.astype(object).map(readable).to_string(index=False))
+        if plot:
+            from sweep.analysis.fit_figures import draw_vpa
+
+            shared.save_figure(draw_vpa(result), plot)

@@ -1,0 +1,102 @@
+"""What every fit returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from sweep.errors import InputError, located, suggest
+from sweep.models.declare import Number
+
+Floats = NDArray[np.float64]
+OK = "ok"
+_REPLICATES = Number("bootstrap", "replicates", "1", minimum=0, maximum=100_000, integer=True)
+_SEED = Number("seed", "seed", "1", minimum=0, maximum=2**53, integer=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """Estimates, and what is needed to draw them. `fit["Z"]` reads the first row of `estimates`."""
+
+    #: "catch-curve", "senescence" or "recruitment".
+    kind: str
+    #: A row for each group; or for each curve or law, the best first. The first column names it,
+    #: and `status` is "ok" or the reason why it has no estimate.
+    estimates: pd.DataFrame
+    #: A label and a scenario's parameters, for the estimate or for each bootstrap replicate.
+    parameters: pd.DataFrame
+    #: The data: `label`, `x`, `y` and `used`.
+    points: pd.DataFrame
+    #: The fitted lines: `label`, `x` and `y`, and for recruitment the band, `lower` and `upper`.
+    lines: pd.DataFrame
+    #: The choices made, and what the data cannot tell.
+    notes: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.estimates[name].iloc[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every row under "fits", with None for NaN; and the only or best row at the top."""
+        plain = self.estimates.astype(object).where(self.estimates.notna(), None)
+        rows = [
+            {str(k): None if v in (np.inf, -np.inf) else v for k, v in row.items()}
+            for row in plain.to_dict("records")
+        ]
+        top = rows[0] if len(rows) == 1 or self.kind != "catch-curve" else {}
+        return top | {"fits": rows, "notes": list(self.notes)}
+
+    def __repr__(self) -> str:
+        table = self.estimates.dropna(axis=1, how="all").drop(columns="converged", errors="ignore")
+        states = zip(table.iloc[:, 0], table.pop("status"), strict=True)
+        reasons = [f"{name}: {state}." for name, state in states if state != OK]
+        cells = table.astype(object).map(readable)
+        if len(table) == 1:
+            text = "\n".join(f"{name:<22}{cell}" for name, cell in cells.iloc[0].items())
+        else:
+            text = cells.to_string(index=False)
+        return "\n".join([text, "", *reasons, *self.notes])
+
+
+def readable(value: Any) -> str:
+    """A value for a printed table."""
+    if pd.isna(value):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.5g}"
+    return str(value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f'there is no {name} "{value}". {suggest(value, choices)}')
+
+
+def check_rate(name: str, value: Any) -> float:
+    with located(name):
+        return float(Number(name, name, "year-1", minimum=0).check(value))
+
+
+def resampler(bootstrap: Any, seed: Any) -> np.random.Generator:
+    """The generator of a bootstrap's draws."""
+    for rule, value in ((_REPLICATES, bootstrap), (_SEED, seed)):
+        with located(rule.name):
+            rule.check(value)
+    return np.random.default_rng(int(seed))
+
+
+def replicate_labels(count: int) -> list[str]:
+    return [f"r{i:0{len(str(count))}}" for i in range(1, count + 1)]
+
+
+def t_95(df: float) -> float:
+    """How many standard errors a 95% interval reaches on each side."""
+    return float(stdtrit(df, 0.975))
+
+
+def aic(rss: float, n: int, coefficients: int) -> float:
+    """Akaike's criterion for normal errors, with their variance counted as a parameter."""
+    return float(n * (np.log(2 * np.pi * max(rss, 1e-300) / n) + 1) + 2 * (coefficients + 1))
