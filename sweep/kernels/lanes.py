@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import carray, types
+from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
@@ -105,7 +105,14 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 for _name, _method in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in "", "i":
         _define(getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _method), _LANES)
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     _define(getattr(operator, _name), _comparison(_symbol), _LANES, test=True)
 for _name, _method in {"and_": "and_", "iand": "and_", "or_": "or_", "ior": "or_"}.items():
     _define(getattr(operator, _name), getattr(ir.IRBuilder, _method), _MASK, test=True)
@@ -212,21 +219,18 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def _scratch(_: Any) -> Any:
-    """Room on the stack for one Lanes."""
+def spill(_: Any, lanes: Any) -> Any:
+    """`spill(lanes)`: an array on the caller's stack, good until it runs again. Never return it."""
+    kind = types.Array(types.float64, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once(builder, _DOUBLE, size=WIDTH)
+        room = cgutils.alloca_once(builder, _DOUBLE, size=WIDTH)
+        builder.store(values[0], builder.bitcast(room, _VECTOR.as_pointer()), align=8)
+        array = context.make_array(kind)(context, builder)
+        context.populate_array(array, room, [_INT(WIDTH)], [_INT(8)], _INT(8), meminfo=None)
+        return array._getvalue()
 
-    return types.CPointer(types.float64)(), generate
-
-
-@inline
-def spill(lanes: Lanes) -> Floats:
-    """The lanes as an array on the stack, good until this line next runs. Never return it."""
-    values = carray(_scratch(), WIDTH)
-    store(values, 0, lanes)
-    return values
+    return kind(_LANES), generate
 
 
 @inline

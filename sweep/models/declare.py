@@ -262,8 +262,9 @@ class Model:
     reference: str
     parameters: tuple[Parameter, ...]
     outputs: tuple[Output, ...]
-    #: "module:function" within sweep.kernels, so that numba is imported only to run it.
-    kernel: str
+    #: "module:function" within sweep.kernels, so that numba is imported only to run it; or the
+    #: plain function of a user's model.
+    kernel: str | Callable[..., Any]
     #: Checks what involves several parameters, warns, and builds the kernel's other arguments.
     prepare: Callable[[Settings], Prepared] = _nothing_to_prepare
     #: For `sweep new`: the TOML of each [parameters] value that a scenario cannot do without,

@@ -1,0 +1,29 @@
+"""`sweep list`, `describe` and `new`."""
+
+import click
+
+
+@click.command("list")
+def list_all() -> None:
+    """List the models and the bundled scenarios."""
+    from sweep.analysis.catalog import catalog
+
+    click.echo(catalog())
+
+
+@click.command()
+@click.argument("subject", metavar="MODEL|RESULT")
+def describe(subject: str) -> None:
+    """Show a model's parameters, or what a result holds."""
+    from sweep.analysis.catalog import describe
+
+    click.echo(describe(subject))
+
+
+@click.command()
+@click.argument("model")
+def new(model: str) -> None:
+    """Print a commented scenario to start from."""
+    from sweep.analysis.catalog import new
+
+    click.echo(new(model))

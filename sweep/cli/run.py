@@ -1,0 +1,93 @@
+"""`sweep run`."""
+
+import shutil
+from pathlib import Path
+
+import click
+
+
+def _time_text(seconds: float) -> str:
+    for unit, size in ("days", 86400), ("hours", 3600), ("minutes", 60):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def _default_output(scenario: str) -> str:
+    """SCENARIO.nc in this folder; or, for an unfinished run, the result that it is to become."""
+    path = Path(scenario)
+    if path.suffix == ".partial":
+        return str(path.with_suffix("")) + ("/" if path.is_dir() else "")
+    return scenario if path.is_dir() and (path / "sweep.index").exists() else f"{path.stem}.nc"
+
+
+@click.command()
+@click.argument("scenario")
+@click.option("-o", "--out", help="The result; a folder of tiles if it ends in /.  [SCENARIO.nc]")
+@click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Change a parameter, as in F=0.01 or F=[0,0.01], or a key, as in sample.size=512.",
+)
+@click.option("--workers", type=int, metavar="N", help="Threads to use.  [all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+@click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
+@click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")
+@click.option("--plot", is_flag=True, help="Also draw the default figure, as a PNG beside OUT.")
+def run(
+    scenario: str,
+    out: str | None,
+    assignments: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    dry_run: bool,
+    plot: bool,
+) -> None:
+    """Run a sweep, or carry on one that was stopped.
+
+    SCENARIO is a TOML file, a bundled name, or a result to repeat.
+    """
+    from sweep.engine.run import check_workers
+    from sweep.engine.source import load_scenario
+    from sweep.scenario.overrides import parse_value, split_assignments
+
+    check_workers(workers, scheduler)
+    changes = {name: parse_value(text) for name, text in split_assignments(assignments).items()}
+    checked = load_scenario(scenario, changes)
+    out = _default_output(scenario) if out is None else out
+
+    from sweep.engine.execute import estimate, execute
+    from sweep.store.reading import count_outcomes
+    from sweep.store.target import SMALLER, Target, size_text
+
+    if dry_run:
+        folder = Target.of(out).path.parent
+        found, free = estimate(checked, workers), shutil.disk_usage(folder).free
+        shape = " × ".join(f"{name} {size:,}" for name, size in checked.sizes.items())
+        click.echo(f"Scenarios: {found.scenarios:,}" + (f" ({shape})" if shape else ""))
+        click.echo(f"Size:      {size_text(found.bytes)} in {out}")
+        click.echo(f"Time:      about {_time_text(found.seconds)} on this machine")
+        if found.bytes > free:
+            click.echo(f"It will not fit: the disk has {size_text(free)} free. {SMALLER}")
+        return
+
+    dataset, computed, seconds = execute(checked, out, workers, scheduler, overwrite)
+    with dataset:
+        if computed is None:
+            click.echo(f"Already done: {out} holds this scenario. --overwrite runs it again.")
+        else:
+            of = "" if computed == checked.count else f" of {checked.count:,}"
+            rate = f"{computed / seconds:,.0f} a second"
+            click.echo(f"Ran {computed:,}{of} scenarios in {_time_text(seconds)} ({rate}).")
+        counts = count_outcomes(dataset).items()
+        click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
+        click.echo(f"Result: {out}")
+        if plot:
+            from sweep.analysis.plot import plot as draw
+
+            figure = Path(out).with_name(Path(out).name.removesuffix(".nc") + ".png")
+            draw(dataset, figure)
+            click.echo(f"Figure: {figure}")

@@ -1,0 +1,1 @@
+"""From a Scenario, through blocks on dask, to a result."""

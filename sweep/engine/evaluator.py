@@ -1,0 +1,125 @@
+"""Scenario numbers in, the model's outputs out. The grid itself is never built."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engine.compiler import cached, kernel_of
+from sweep.kernels.grid import expand
+from sweep.kernels.lanes import WIDTH
+from sweep.scenario.checked import Column, Scenario
+from sweep.scenario.sample import SAMPLE
+from sweep.status import IMPOSSIBLE, OK
+from sweep.store.layout import Values
+
+#: Scenarios in one call of a kernel: enough to hide the call, few enough to stay in cache.
+CHUNK = 8192
+_CHUNK_VALUES = 2**18
+_ROW = CHUNK + 40  # Rows a power of two apart would fight over the same cache sets.
+_HELD_SAMPLE = 2**20
+
+#: A run of scenarios, or any of them by number.
+Numbers = range | NDArray[np.int64]
+
+
+class Evaluator:
+    """Scenarios are numbered in C order, with any dimensions that are reduced over moved last."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._kernel, self._argument_names = kernel_of(scenario.model)
+        self._expand = cached(expand)
+        self._strides, stride = {}, 1
+        for name in reversed([*scenario.kept, *scenario.request.reduce_over]):
+            self._strides[name], stride = stride, stride * scenario.sizes[name]
+        self._rows = {name: row for row, name in enumerate(scenario.scalars)}
+        self._record = np.dtype([(name, np.float64, (_ROW,)) for name in self._rows or ["none"]])
+        self._columns, self._drawn, self._checked = dict(scenario.columns), [], []
+        if sample := scenario.sample:
+            for name, distribution in sample.distributions.items():
+                if len(sample) <= _HELD_SAMPLE:
+                    self._columns[name] = Column(
+                        SAMPLE, sample.values(name, np.arange(len(sample)))
+                    )
+                else:
+                    self._drawn.append(name)
+                ends = distribution.quantile(np.array([2.0**-53, 0.5, 1 - 2.0**-53]))
+                allows = scenario.scalars[name].allows  # type: ignore[union-attr]
+                if not allows(ends).all():
+                    self._checked.append((self._rows[name], allows, ends[1]))
+        plan, offset = [], 0
+        for name, column in self._columns.items():
+            plan.append((self._rows[name], offset, len(column.encoded), self._strides[column.axis]))
+            offset += len(column.encoded)
+        self._plan = np.array(plan, np.int64).reshape(-1, 4)
+        self._values = np.concatenate([[], *(column.encoded for column in self._columns.values())])
+        self._unwanted = {
+            o.name: np.empty((0,) * (1 + len(o.dims))) for o in scenario.model.outputs
+        }
+        self._chunk = min(CHUNK, max(1, _CHUNK_VALUES // scenario.width // WIDTH) * WIDTH)
+        self._local = threading.local()
+
+    def empty(self, count: int, names: Iterable[str] | None = None) -> Values:
+        """Room for the outputs that the scenario asks for, or for some of them, and the status."""
+        scenario = self.scenario
+        wanted = [o for o in scenario.outputs if names is None or o.name in names]
+        values: Values = {o.name: np.empty((count, *scenario.shape(o))) for o in wanted}
+        return values | {"status": np.empty(count, np.int8)}
+
+    def evaluate(self, numbers: Numbers, into: Values | None = None) -> Values:
+        """Work out the outputs that `into` has room for."""
+        into = self.empty(len(numbers)) if into is None else into
+        rows, record = self._scratch()
+        arguments = {**self.scenario.prepared.arguments, **self._unwanted, "scenarios": record}
+        for start in range(0, max(len(numbers), 1), self._chunk):
+            part = numbers[start : start + self._chunk]
+            impossible = self._fill(rows, part)
+            chunk = {name: array[start : start + len(part)] for name, array in into.items()}
+            status = chunk.pop("status")
+            status.fill(OK)
+            for array in chunk.values():
+                array.fill(np.nan)
+            arguments |= chunk | {"status": status}
+            self._kernel(*[arguments[name] for name in self._argument_names])
+            if impossible is not None:
+                status[impossible] = IMPOSSIBLE
+                for array in chunk.values():
+                    array[impossible] = np.nan
+        return into
+
+    def _scratch(self) -> tuple[NDArray[np.float64], Any]:
+        """This thread's parameters: as rows, and the same memory as the kernel's record."""
+        if not hasattr(self._local, "scratch"):
+            size = self._record.itemsize // 8
+            spare = np.empty(size + 8)
+            flat = spare[-spare.ctypes.data // 8 % 8 :][:size]  # On a cache line.
+            rows = flat.reshape(-1, _ROW)
+            for name, each in self.scenario.scalars.items():
+                if name in self.scenario.fixed:
+                    rows[self._rows[name]] = each.encode(self.scenario.fixed[name])
+            self._local.scratch = rows, flat.view(self._record)[0]
+        return self._local.scratch
+
+    def _fill(self, rows: NDArray[np.float64], part: Numbers) -> NDArray[np.bool_] | None:
+        """Set the swept parameters, to the end of the last lanes. Returns the impossible draws."""
+        padded = -(-len(part) // WIDTH) * WIDTH
+        if isinstance(part, range):
+            self._expand(rows, self._plan, self._values, part.start, padded)
+            numbers = np.arange(part.start, part.start + padded) if self._drawn else np.empty(0)
+        else:
+            numbers = np.resize(part, padded)
+            for row, offset, size, stride in self._plan:
+                rows[row, :padded] = self._values[offset + numbers // stride % size]
+        if (sample := self.scenario.sample) and self._drawn:
+            draws = numbers // self._strides[SAMPLE] % len(sample)
+            for name in self._drawn:
+                rows[self._rows[name], :padded] = sample.values(name, draws)
+        impossible = None
+        for row, allows, median in self._checked:
+            bad = ~allows(rows[row, :padded])
+            rows[row, :padded][bad] = median  # No kernel ever sees a value out of range.
+            impossible = bad[: len(part)] if impossible is None else impossible | bad[: len(part)]
+        return impossible

@@ -1,0 +1,82 @@
+"""What a worker does with a block."""
+
+import time
+
+import numpy as np
+
+from sweep.engine.evaluator import Evaluator, Numbers
+from sweep.engine.reduction import Reduction, Summary
+from sweep.scenario.checked import Scenario
+from sweep.store.base import Store
+from sweep.store.layout import Values
+
+_SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
+_PROBE_SECONDS = 0.004
+
+
+class Job:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.evaluator = Evaluator(scenario)
+        self.reduction = Reduction(scenario)
+        self.slab = max(1, _SLAB_VALUES // (scenario.width * scenario.depth))
+
+    def seconds_each(self) -> float:
+        """Compile, then time growing runs of scenarios from all over the grid."""
+        evaluate, count = self.evaluator.evaluate, self.scenario.count
+        evaluate(range(0))
+        size, places = 1, [count // 2]
+        while True:
+            begin = time.perf_counter()
+            runs = [range(place, min(place + size, count)) for place in places]
+            for run in runs:
+                evaluate(run)
+            seconds, done = time.perf_counter() - begin, sum(map(len, runs))
+            if seconds > _PROBE_SECONDS or size >= count or size * self.scenario.width > 2**20:
+                return seconds / done
+            if size == 1 and len(places) == 1:
+                places = sorted({int(count * (k * 0.618034 % 1)) for k in range(8)})
+            size *= 4
+
+    def cells(self, cells: Numbers, into: Values | None = None) -> Values:
+        """The stored variables of these cells."""
+        scenario = self.scenario
+        if not scenario.request.reduce_over:
+            return self.evaluator.evaluate(cells, into)
+        parts, depth = [], scenario.depth
+        for start in range(0, len(cells), self.slab):
+            some = cells[start : start + self.slab]
+            if not scenario.whole_cells:
+                parts.append(self._deep_cell(int(some[0])))
+                continue
+            if isinstance(some, range):
+                numbers: Numbers = range(some.start * depth, some.stop * depth)
+            else:
+                numbers = (some[:, None] * depth + np.arange(depth)).ravel()
+            parts.append(self.reduction.of_cells(self.evaluator.evaluate(numbers)))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _deep_cell(self, cell: int) -> Values:
+        numbers = range(cell * self.scenario.depth, (cell + 1) * self.scenario.depth)
+        leaf = self.reduction.leaf
+        total = self.reduction.combine(None, self.leaves(numbers[:leaf]))
+        for start in range(leaf, len(numbers), leaf):
+            total = self.reduction.combine(total, self.leaves(numbers[start : start + leaf]))
+        return self.reduction.of_summary(total)
+
+    def store(self, cells: range, store: Store) -> None:
+        """Work out cells and put them in a store that this process can reach."""
+        step = store.tile or self.slab
+        for start in range(0, len(cells), step):
+            some = cells[start : start + step]
+            store.put(some, self.cells(some, store.room(some)))
+
+    def raw(self, numbers: range) -> Values:
+        """Scenarios' values, before any reduction."""
+        return self.evaluator.evaluate(numbers)
+
+    def leaves(self, numbers: range) -> Summary:
+        """The summary of whole leaves of one cell."""
+        leaf = self.reduction.leaf
+        parts = [numbers[start : start + leaf] for start in range(0, len(numbers), leaf)]
+        return self.reduction.gather([self.reduction.of_leaf(self.raw(part)) for part in parts])

@@ -1,0 +1,58 @@
+"""The Scenario that a user means, be it a file, a bundled name, a dict or an earlier result."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, located
+from sweep.models import find_model
+from sweep.scenario.checked import Scenario
+from sweep.scenario.load import Source, check, locate, read_toml
+from sweep.scenario.shapes import section
+
+
+def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    with located("set"):
+        changes = section(changes or {})
+    if hasattr(source, "attrs"):
+        return _repeat(source.attrs, changes)
+    if isinstance(source, Mapping):
+        return check(source, changes, Path())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a scenario is a path, a bundled name or a dict, not a {type(source).__name__}."
+        )
+    path = locate(source)
+    if _is_result(path):
+        from sweep.store.netcdf import read_attributes
+        from sweep.store.tiles import INDEX
+
+        with located(source):
+            return _repeat(read_attributes(path / INDEX if path.is_dir() else path), changes)
+    document = read_toml(path)
+    with located(source):
+        return check(document, changes, path.parent)
+
+
+def _is_result(path: Path) -> bool:
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
+
+
+def _repeat(attributes: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
+    """The scenario inside a result. Nothing in a result may name code for this to run."""
+    from sweep.store.provenance import stored_scenario
+
+    document = stored_scenario(attributes)
+    if "model" not in changes:
+        name = str(document.get("model"))
+        if attributes.get("sweep_model_origin") == "user":
+            raise InputError(
+                f'this result came from the user\'s model "{name}", and a result holds no code. '
+                f"To repeat it, name the model: --set model=FILE.py:{name}"
+            )
+        document["model"] = find_model(name).name
+    return check(document, changes, Path())

@@ -1,0 +1,44 @@
+"""Blocks on this machine's cores, through dask's threaded scheduler."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import dask.threaded
+from dask.system import cpu_count
+
+from sweep.engine.blocks import Block
+from sweep.engine.job import Job
+from sweep.store.base import Store
+
+Take = Callable[[Block, Any], None]
+
+_BLOCKS_IN_GRAPH = 32  # For each worker. A graph of every block would grow with the sweep.
+
+
+class Threads:
+    block_seconds = 0.05
+    shares_memory = True
+
+    def __init__(self, workers: int | None) -> None:
+        self.cores = workers or cpu_count()
+
+    def run(self, job: Job, store: Store, blocks: Iterable[Block], take: Take) -> None:
+        def work(block: Block) -> None:
+            take(block, block.run(job, store))
+
+        waiting = iter(blocks)
+        pool = ThreadPoolExecutor(self.cores, "sweep")
+        try:
+            while batch := list(islice(waiting, _BLOCKS_IN_GRAPH * self.cores)):
+                # dask starts the keys that sort last first, and a disk likes its writes in order.
+                keys = [f"block-{len(batch) - n:06d}" for n in range(len(batch))]
+                graph = {key: (partial(work, b),) for key, b in zip(keys, batch, strict=True)}
+                dask.threaded.get(graph, keys, pool=pool)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def close(self) -> None:
+        pass

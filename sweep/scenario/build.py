@@ -1,0 +1,182 @@
+"""Check a scenario against its model, and settle where each parameter's value comes from."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import InputError, located
+from sweep.models.declare import Floats, Model, Number, Preset, Scalar, Settings, Table, Values
+from sweep.scenario.axes import Axis, read_axis
+from sweep.scenario.checked import Column, Scenario
+from sweep.scenario.output import read_request
+from sweep.scenario.parameters import Parameters
+from sweep.scenario.sample import SAMPLE, Sample, read_sample
+from sweep.scenario.shapes import is_list, section
+from sweep.scenario.user_tables import load_table, plain_table
+
+KEYS = ("model", "title", "parameters", "grid", "sample", "output")
+MAX_DIMENSIONS = 24  # NetCDF allows 32, and a model adds its own.
+MAX_SCENARIOS = 10**18  # A scenario's number must fit 63 bits.
+
+
+def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
+    """`document` is shaped like the TOML, and the paths in it start from `folder`."""
+    parameters = Parameters(model)
+    with located("[parameters]"):
+        given = _read_fixed(section(document.get("parameters", {})), parameters, folder)
+    with located("[grid]"):
+        grid = section(document.get("grid", {}))
+        axes = tuple(read_axis(name, value, parameters, folder) for name, value in grid.items())
+    with located("[sample]"):
+        sample = read_sample(document["sample"], parameters) if "sample" in document else None
+    named = _refuse_named_twice(given, axes, sample)
+    dimensions = [axis.name for axis in axes] + ([SAMPLE] if sample else [])
+    with located("[output]"):
+        request = read_request(document.get("output", {}), model, dimensions)
+
+    fixed, moved = _settle(parameters, given, axes, sample)
+    scalars = {k: p for k, p in parameters.by_name.items() if isinstance(p, Scalar)}
+    columns = {k: Column(axis, _encode(scalars[k], values)) for k, (axis, values) in moved.items()}
+    taken = {}
+    for name, each in scalars.items():
+        if sample and name in sample.distributions:
+            taken[name] = _bulk(sample, each)
+        else:
+            values = moved[name][1] if name in moved else [fixed[name]]
+            taken[name] = _encode(each, values) if isinstance(each, Number) else np.array(values)
+    prepared = model.prepare(Settings(fixed, taken, named, request.variables))
+
+    plain: dict[str, Any] = {"model": model.name}
+    if "title" in document:
+        if not isinstance(document["title"], str):
+            raise InputError("the title must be text.")
+        plain["title"] = document["title"]
+    plain["parameters"] = {
+        name: plain_table(value) if isinstance(parameters.by_name[name], Table) else value
+        for name, value in sorted(given.items())
+    }
+    plain["grid"] = {axis.name: axis.plain for axis in axes}
+    plain |= {"sample": sample.plain} if sample else {}
+    plain["output"] = request.plain
+    scenario = Scenario(model, plain, scalars, fixed, columns, axes, sample, request, prepared)
+    _check_dimensions(scenario)
+    return scenario
+
+
+def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) -> dict[str, Any]:
+    """The checked [parameters]. Tables come first, since they may give others their labels."""
+    for name in values:
+        parameters.find(name)
+    checked: dict[str, Any] = {}
+    tables = {k: p for k, p in parameters.by_name.items() if isinstance(p, Table)}
+    for name, table in tables.items():
+        with located(name):
+            if name in values:
+                checked[name] = load_table(table, values[name], folder)
+            elif table.required:
+                raise InputError(f"this table is missing: the {table.long_name}.")
+    parameters.take_labels_from({name: checked.get(name) for name in tables})
+    for name, value in values.items():
+        each = parameters.find(name)
+        with located(name):
+            several = is_list(value) or isinstance(value, Mapping)
+            if several and isinstance(each, Scalar) and not each.fixed:
+                raise InputError("expected one value. To sweep several, put it under [grid].")
+            if not isinstance(each, Table):
+                checked[name] = each.check(value)
+    return checked
+
+
+def _refuse_named_twice(
+    given: Mapping[str, Any], axes: tuple[Axis, ...], sample: Sample | None
+) -> frozenset[str]:
+    places = [(name, "[parameters]") for name in given]
+    for axis in axes:
+        place = "[grid]" if list(axis.values) == [axis.name] else f"[grid.{axis.name}]"
+        places += [(name, place) for name in axis.values]
+    places += [(name, "[sample.parameters]") for name in (sample.distributions if sample else ())]
+    first: dict[str, str] = {}
+    for name, place in places:
+        if name in first:
+            raise InputError(f'"{name}" is set twice: in {first[name]} and in {place}.')
+        first[name] = place
+    return frozenset(first)
+
+
+def _settle(
+    parameters: Parameters, given: Mapping[str, Any], axes: tuple[Axis, ...], sample: Sample | None
+) -> tuple[dict[str, Any], dict[str, tuple[str, Any]]]:
+    """The fixed values, and the axis and values of the rest: the user's, a Preset's or defaults."""
+    fixed = dict(given)
+    moved = {name: (axis.name, values) for axis in axes for name, values in axis.values.items()}
+    # What each parameter is where the user is silent: (None, a value) or (an axis, its values).
+    fallback: dict[str, tuple[str | None, Any]] = {
+        name: (None, each.default) for name, each in parameters.by_name.items()
+    }
+    for each in sorted(parameters.by_name.values(), key=lambda p: not isinstance(p, Preset)):
+        name = each.name
+        along, default = fallback[name]
+        if name in moved:
+            axis, values = moved[name]
+            if isinstance(values, list) and None in values:
+                if along not in (None, axis):
+                    raise InputError(
+                        f'[grid.{axis}]: only some sets give "{name}", and the others would take '
+                        f'it from the dimension "{along}". Give it in every set.'
+                    )
+                defaults = default if along else [default] * len(values)
+                filled = [d if v is None else v for v, d in zip(values, defaults, strict=True)]
+                moved[name] = axis, filled
+        elif name not in fixed and not (sample and name in sample.distributions):
+            if along:
+                moved[name] = along, default
+            else:
+                fixed[name] = list(default) if isinstance(default, tuple) else default
+        now = moved[name][1] if name in moved else [fixed.get(name, 0)]
+        if isinstance(now, list) and not isinstance(each, Table | Values) and None in now:
+            raise InputError(f'"{name}" ({each.long_name}) has no default; give it a value.')
+        if isinstance(each, Preset):
+            for key in {key for settings in each.sets.values() for key in settings}:
+                picks = [each.sets[label].get(key, fallback[key][1]) for label in now]
+                fallback[key] = (moved[name][0], picks) if name in moved else (None, picks[0])
+    for name, value in fixed.items():  # A Preset may write 70 for 70.0.
+        if isinstance(number := parameters.by_name[name], Number):
+            fixed[name] = number.check(value)
+    return fixed, moved
+
+
+def _encode(parameter: Any, values: Any) -> Floats:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fib":
+        return values.astype(np.float64, copy=False)
+    return np.array([parameter.encode(value) for value in values])
+
+
+def _bulk(sample: Sample, parameter: Any) -> Floats:
+    ends = sample.distributions[parameter.name].quantile(np.array([0.001, 0.5, 0.999]))
+    return np.where(parameter.allows(ends), ends, ends[1])[::2]
+
+
+def _check_dimensions(scenario: Scenario) -> None:
+    model = scenario.model
+    taken = {SAMPLE, "status", "status_count", "outcome", *scenario.prepared.dimensions}
+    for output in model.outputs:
+        endings = (*scenario.request.statistics, "missing")
+        taken |= {output.name, *(f"{output.name}_{ending}" for ending in endings)}
+    for axis in scenario.axes:
+        if axis.name in taken:
+            raise InputError(f'[grid]: a result uses the name "{axis.name}" itself; take another.')
+        if axis.name in scenario.columns and axis.name not in axis.values:
+            raise InputError(f'[grid]: "{axis.name}" names both a dimension and a swept value.')
+    if len(scenario.sizes) > MAX_DIMENSIONS:
+        raise InputError(
+            f"the sweep has {len(scenario.sizes)} dimensions, and may have {MAX_DIMENSIONS}. "
+            "Draw some of the parameters under [sample]."
+        )
+    if scenario.count > MAX_SCENARIOS:
+        raise InputError(
+            f"the sweep has about 1e{math.log10(scenario.count):.0f} scenarios, and may have 1e18. "
+            "Use fewer values, or draw them at random under [sample]."
+        )

@@ -1,0 +1,99 @@
+"""`--set`: changes to a scenario from outside its file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, suggest
+from sweep.models.declare import Model, Scalar, Table
+from sweep.scenario.parameters import Parameters
+from sweep.scenario.shapes import is_frame, is_list, section
+from sweep.scenario.user_tables import names_a_table
+
+
+def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """NAME=VALUE pairs from a command line, with the values still text."""
+    found: dict[str, str] = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and text):
+            raise InputError(f'expected NAME=VALUE, not "{assignment}".')
+        if name in found:
+            raise InputError(f'"{name}" is given twice on the command line.')
+        found[name] = text
+    return found
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, in which words need no quotes and a list needs no brackets."""
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(f"value = {text}")["value"]
+    with suppress(ValueError):
+        return float(text)
+    if text.startswith("{"):
+        raise InputError(f'"{text}" is not valid TOML, as {{ from = 0, to = 1, count = 5 }} is.')
+    if re.fullmatch(r"-?\d+,\d+", text):
+        raise InputError(f'"{text}" could be one number or two. Use a point, or write [{text}].')
+    if "," in text or text.startswith("["):
+        return [parse_value(item.strip()) for item in text.strip("[]").split(",") if item.strip()]
+    return text
+
+
+def override(document: Mapping[str, Any], changes: Mapping[str, Any], model: Model) -> dict:
+    """A copy of `document` in which each change has replaced whatever set that name before."""
+    document = dict(document)
+    for key, value in changes.items():
+        head, _, rest = key.partition(".")
+        if head in ("parameters", "grid") and rest:
+            _set_parameter(document, rest, value, model)
+        elif rest.startswith("parameters.") and head == "sample":
+            name = rest.removeprefix("parameters.")
+            _forget(document, name)
+            _assign(document, [head, "parameters", name], value)
+        elif rest or key == "title":
+            _assign(document, key.split("."), value)
+        elif key != "model":
+            _set_parameter(document, key, value, model)
+    return document
+
+
+def _assign(table: dict[str, Any], path: list[str], value: Any) -> None:
+    for key in path[:-1]:
+        table[key] = section(table.get(key, {}))
+        table = table[key]
+    table[path[-1]] = value
+
+
+def _forget(document: dict[str, Any], name: str, keep: str = "") -> None:
+    for key in {"parameters", "grid"} - {keep}:
+        document[key] = {k: v for k, v in section(document.get(key, {})).items() if k != name}
+    if name in (sampled := section(section(document.get("sample", {})).get("parameters", {}))):
+        del sampled[name]
+        _assign(document, ["sample", "parameters"], sampled)
+
+
+def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model) -> None:
+    parameters = Parameters(model)
+    sets = section(document.get("grid", {})).get(name)
+    inline = isinstance(sets, Mapping) and all(isinstance(s, Mapping) for s in sets.values())
+    if isinstance(value, Mapping) or is_frame(value):
+        swept = not isinstance(parameters.by_name.get(name), Table)
+    elif sets and inline:  # Pick among the scenario's own sets.
+        labels = [str(label) for label in (value if is_list(value) else [value])]
+        for label in labels:
+            if label not in sets:
+                raise InputError(f'"{name}" has no label "{label}". {suggest(label, sets)}')
+        swept, value = True, {label: sets[label] for label in labels}
+    else:
+        swept = isinstance(parameters.find(name), Scalar) and is_list(value)
+        if isinstance(parameters.find(name), Table) and isinstance(value, str | os.PathLike):
+            value = {"table": value}
+    if names_a_table(value) and isinstance(value["table"], str | os.PathLike):
+        value = {**value, "table": Path(value["table"]).expanduser().absolute()}
+    place = "grid" if swept else "parameters"
+    _forget(document, name, keep=place)
+    _assign(document, [place, name], value)

@@ -1,0 +1,1 @@
+"""Results in memory and in NetCDF: their layout, writing, resuming and opening."""

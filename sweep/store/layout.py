@@ -1,0 +1,159 @@
+"""The dimensions, variables and attributes of a result, wherever it is kept."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.models.declare import Coordinate, Number, Output
+from sweep.scenario.checked import Scenario
+from sweep.scenario.sample import SAMPLE
+from sweep.status import MEANINGS, UNFINISHED
+from sweep.store.provenance import global_attributes
+
+#: Each variable's values for a run of cells: cells first, then the variable's own dimensions.
+Values = dict[str, NDArray[Any]]
+
+OUTCOMES = [code for code in MEANINGS if code != UNFINISHED]
+SKETCH_ERROR = 2.0**-10  # Relative; kernels.statistics keeps nine bits of each value.
+_METHODS = {"mean": "mean", "std": "standard deviation", "min": "minimum", "max": "maximum"}
+
+
+@dataclass(frozen=True)
+class Variable:
+    dims: tuple[str, ...]
+    dtype: str
+    attrs: dict[str, Any]
+    #: A coordinate's values. Sampled ones are a function of their positions, as they may be many.
+    values: NDArray[Any] | Callable[[NDArray[np.int64]], NDArray[Any]] | None = None
+
+    def at(self, positions: range) -> NDArray[Any]:
+        if callable(self.values):
+            return self.values(np.arange(positions.start, positions.stop))
+        return np.asarray(self.values)[positions.start : positions.stop]
+
+
+@dataclass(frozen=True)
+class Layout:
+    #: The swept dimensions. Every data variable starts with them, and a cell is one point.
+    swept: dict[str, int]
+    own: dict[str, int]
+    coords: dict[str, Variable]
+    data: dict[str, Variable]
+    attrs: dict[str, Any]
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        return self.swept | self.own
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.swept.values())
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.sizes[dim] for dim in (self.data | self.coords)[name].dims)
+
+    def cell_shape(self, name: str) -> tuple[int, ...]:
+        return self.shape(name)[len(self.swept) :]
+
+    @cached_property
+    def cell_bytes(self) -> dict[str, int]:
+        return {
+            name: np.dtype(variable.dtype).itemsize * math.prod(self.cell_shape(name))
+            for name, variable in self.data.items()
+        }
+
+    @property
+    def nbytes(self) -> int:
+        coords = sum(8 * self.shape(name)[0] for name in self.coords)
+        text = len(self.attrs["sweep_scenario"])
+        return self.cells * sum(self.cell_bytes.values()) + coords + text
+
+    def empty(self, cells: int) -> Values:
+        return {k: np.empty((cells, *self.cell_shape(k)), v.dtype) for k, v in self.data.items()}
+
+
+def layout_of(scenario: Scenario) -> Layout:
+    swept = tuple(scenario.kept)
+    own = {dim: scenario.prepared.dimensions[dim] for o in scenario.outputs for dim in o.dims}
+    flags = {
+        "long_name": "outcome of the scenario",
+        "flag_values": np.array(list(MEANINGS), np.int8),
+        "flag_meanings": " ".join(name for name, _ in MEANINGS.values()),
+        "comment": "; ".join(f"{name}: {meaning}" for name, meaning in MEANINGS.values()),
+    }
+    data = {}
+    if scenario.request.reduce_over:
+        for output in scenario.outputs:
+            data |= dict(_statistics(scenario, output))
+        own["outcome"] = Coordinate(np.array([MEANINGS[c][0] for c in OUTCOMES]), "outcome")
+        counted = {"long_name": "number of scenarios with each outcome", "units": "1"} | {
+            "scenarios_in_cell": scenario.depth
+        }
+        data["status_count"] = Variable((*swept, "outcome"), "int64", counted)
+        flags["long_name"] = "highest status among the scenarios reduced over"
+    else:
+        for output in scenario.outputs:
+            also = f"{output.missing}, or " if output.missing else ""
+            attrs = {
+                "long_name": output.long_name,
+                "units": output.units,
+                "comment": f"NaN where {also}status gives a reason",
+                "ancillary_variables": "status",
+            }
+            data[output.name] = Variable((*swept, *output.dims), "float64", attrs)
+    data["status"] = Variable(swept, "int8", flags)
+    coords = dict(_swept_coordinates(scenario)) | {k: _coordinate(k, c) for k, c in own.items()}
+    sizes = {name: len(coordinate.values) for name, coordinate in own.items()}
+    return Layout(scenario.kept, sizes, coords, data, global_attributes(scenario))
+
+
+def _statistics(scenario: Scenario, output: Output) -> Iterator[tuple[str, Variable]]:
+    request, dims = scenario.request, (*scenario.kept, *output.dims)
+    over, missing = ", ".join(request.reduce_over), f"{output.name}_missing"
+    for statistic in request.statistics:
+        comment = f"over {over}, leaving out the NaN that {missing} counts; NaN if all are"
+        if statistic in request.quantiles:
+            words = f"{100 * request.quantiles[statistic]:g}% quantile"
+            error = "exact" if scenario.whole_cells else f"within {SKETCH_ERROR:.1%}"
+            comment += f"; {error}"
+        else:
+            words = _METHODS[statistic]
+        attrs = {"long_name": f"{words} of {output.long_name}", "units": output.units}
+        attrs |= {"comment": comment, "ancillary_variables": missing}
+        yield f"{output.name}_{statistic}", Variable(dims, "float64", attrs)
+    also = f"{output.missing}, or " if output.missing else ""
+    attrs = {"long_name": f"number of scenarios without {output.long_name}", "units": "1"}
+    attrs["comment"] = f"of {scenario.depth}; a value is missing where {also}status_count says why"
+    yield missing, Variable(dims, "int64", attrs)
+
+
+def _coordinate(dim: str, coordinate: Coordinate) -> Variable:
+    values = np.asarray(coordinate.values)
+    attrs = {"long_name": coordinate.long_name}
+    attrs |= {"units": coordinate.units} if coordinate.units else {}
+    dtype = {"U": "str", "O": "str", "b": "bool", "i": "int64", "f": "float64"}[values.dtype.kind]
+    return Variable((dim,), dtype, attrs, values.astype(dtype, copy=False))
+
+
+def _swept_coordinates(scenario: Scenario) -> Iterator[tuple[str, Variable]]:
+    """The axes, the numbers that each label stands for, and the sampled values."""
+    for axis in scenario.axes:
+        if axis.name in scenario.kept:
+            yield axis.name, _coordinate(axis.name, axis.coordinate)
+    for name, each in scenario.scalars.items():
+        if not isinstance(each, Number):
+            continue
+        attrs = {"long_name": each.long_name, "units": each.units}
+        column = scenario.columns.get(name)
+        if column and column.axis != name and column.axis in scenario.kept:
+            if isinstance(each.default, str):
+                attrs["comment"] = f'NaN where it is "{each.default}"'
+            yield name, Variable((column.axis,), "float64", attrs, column.encoded)
+        if scenario.sample and SAMPLE in scenario.kept and name in scenario.sample.distributions:
+            values = partial(scenario.sample.values, name)
+            yield name, Variable((SAMPLE,), "float64", attrs, values)

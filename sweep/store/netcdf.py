@@ -1,0 +1,89 @@
+"""Every call that this package makes to the NetCDF library to write a result."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from sweep.errors import InputError
+from sweep.store.layout import Layout, Variable
+
+_COORDINATE_STEP = 2**20
+
+
+@contextmanager
+def dataset(path: Path, mode: str = "r") -> Iterator[Any]:
+    """An open file. The library crashes under two threads, so this holds the lock xarray uses."""
+    with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, mode) as file:
+        yield file
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    try:
+        with dataset(path) as file:
+            return {name: file.getncattr(name) for name in file.ncattrs()}
+    except OSError as error:
+        raise InputError(f"this cannot be read as NetCDF ({error.strerror}).") from None
+
+
+def write_frame(file: Any, layout: Layout, window: Mapping[str, range]) -> None:
+    """The dimensions and coordinates, cut to `window` along the dimensions that it names."""
+    file.set_fill_off()
+    spans = {dim: window.get(dim, range(size)) for dim, size in layout.sizes.items()}
+    for dim, span in spans.items():
+        file.createDimension(dim, len(span))
+    for name, variable in layout.coords.items():
+        kind = {"str": str, "bool": "int8"}.get(variable.dtype, variable.dtype)
+        stored = file.createVariable(name, kind, variable.dims, contiguous=True)
+        # NetCDF has no booleans; this attribute is how xarray marks them.
+        stored.setncatts(variable.attrs | ({"dtype": "bool"} if variable.dtype == "bool" else {}))
+        span = spans[variable.dims[0]]
+        for start in range(0, len(span), _COORDINATE_STEP):
+            values = variable.at(span[start : start + _COORDINATE_STEP])
+            stored[start : start + len(values)] = values.astype(object if kind is str else kind)
+
+
+def define(file: Any, layout: Layout, name: str) -> Any:
+    """A data variable: contiguous and unfilled, so that writing values moves no metadata."""
+    variable = layout.data[name]
+    missing = np.nan if variable.dtype == "float64" else False
+    stored = file.createVariable(
+        name, variable.dtype, variable.dims, contiguous=True, fill_value=missing
+    )
+    stored.setncatts(variable.attrs | _coordinates_attribute(layout, variable))
+    return stored
+
+
+def _coordinates_attribute(layout: Layout, variable: Variable) -> dict[str, str]:
+    names = [k for k, c in layout.coords.items() if k != c.dims[0] and c.dims[0] in variable.dims]
+    return {"coordinates": " ".join(names)} if names else {}
+
+
+def data_offsets(path: Path, names: Any) -> dict[str, int]:
+    """Where in the file each contiguous variable's values start. Only HDF5's own API tells."""
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        offsets = {name: file[name].id.get_offset() for name in names}
+    if None in offsets.values():
+        raise InputError(f"{path} has been rewritten by another program, and is of no use now.")
+    return offsets
+
+
+def replace_durably(source: Path, target: Path) -> None:
+    """Rename, so that after a power cut `target` is either what it was or all of `source`."""
+    if source.is_file():
+        with source.open("r+b") as file:
+            os.fsync(file.fileno())
+    source.replace(target)
+    with suppress(OSError):  # Windows and some network disks cannot sync a folder.
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
