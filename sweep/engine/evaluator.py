@@ -20,6 +20,7 @@ CHUNK = 8192
 _CHUNK_VALUES = 2**18
 _ROW = CHUNK + 40  # Rows a power of two apart would fight over the same cache sets.
 _HELD_SAMPLE = 2**20
+_NONE = np.empty(0, np.int64)
 
 #: A run of scenarios, or any of them by number.
 Numbers = range | NDArray[np.int64]
@@ -108,7 +109,7 @@ class Evaluator:
         padded = -(-len(part) // WIDTH) * WIDTH
         if isinstance(part, range):
             self._expand(rows, self._plan, self._values, part.start, padded)
-            numbers = np.arange(part.start, part.start + padded) if self._drawn else np.empty(0)
+            numbers = np.arange(part.start, part.start + padded) if self._drawn else _NONE
         else:
             numbers = np.resize(part, padded)
             for row, offset, size, stride in self._plan:

@@ -227,7 +227,9 @@ def spill(_: Any, lanes: Any) -> Any:
         room = cgutils.alloca_once(builder, _DOUBLE, size=WIDTH)
         builder.store(values[0], builder.bitcast(room, _VECTOR.as_pointer()), align=8)
         array = context.make_array(kind)(context, builder)
-        context.populate_array(array, room, [_INT(WIDTH)], [_INT(8)], _INT(8), meminfo=None)
+        context.populate_array(
+            array, data=room, shape=[_INT(WIDTH)], strides=[_INT(8)], itemsize=8, meminfo=None
+        )
         return array._getvalue()
 
     return kind(_LANES), generate

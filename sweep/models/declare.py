@@ -78,7 +78,8 @@ class Number:
     def check(self, value: Any) -> float | str:
         if isinstance(value, str) and value == self.default:
             return value
-        if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 2**1023:
+        huge = isinstance(value, int) and value.bit_length() > 1023
+        if isinstance(value, Real) and not isinstance(value, bool) and not huge:
             number = float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
             if self.allows(number) and (number.is_integer() or not self.integer):
                 return int(number) if self.integer else number

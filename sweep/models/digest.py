@@ -15,6 +15,8 @@ import numpy as np
 from sweep.models.declare import Model
 
 _PACKAGE = Path(__file__).parents[1]
+#: Kernels and models import each other only in this form; a test holds them to it.
+_IMPORT = re.compile(rb"^from sweep\.((?:kernels|models)\.(?!declare)\w+|status) import", re.M)
 
 
 def source_digest(*modules: str) -> str:
@@ -25,8 +27,7 @@ def source_digest(*modules: str) -> str:
         if (module := waiting.pop()) not in sources:
             path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
             sources[module] = path.read_bytes().replace(b"\r\n", b"\n")
-            pattern = rb"^from sweep\.((?:kernels|models)\.(?!declare)\w+|status) import"
-            waiting += [name.decode() for name in re.findall(pattern, sources[module], re.M)]
+            waiting += [name.decode() for name in _IMPORT.findall(sources[module])]
     return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:16]
 
 

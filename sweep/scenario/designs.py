@@ -32,7 +32,7 @@ class _Random:
     """Steele, Lea and Flood's (2014) SplitMix64, whose n-th draw needs none before it."""
 
     size: int
-    keys: NDArray[np.uint64]
+    keys: NDArray[np.unsignedinteger]
 
     def __len__(self) -> int:
         return self.size

@@ -86,7 +86,7 @@ def layout_of(scenario: Scenario) -> Layout:
         "flag_meanings": " ".join(name for name, _ in MEANINGS.values()),
         "comment": "; ".join(f"{name}: {meaning}" for name, meaning in MEANINGS.values()),
     }
-    data = {}
+    data: dict[str, Variable] = {}
     if scenario.request.reduce_over:
         for output in scenario.outputs:
             data |= dict(_statistics(scenario, output))

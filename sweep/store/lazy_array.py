@@ -36,7 +36,7 @@ def lazy_array(
     shape: tuple[int, ...], dtype: Any, outer: Fetch, points: Fetch | None = None
 ) -> Any:
     """`outer` takes a Key; `points`, arrays of positions that broadcast against each other."""
-    lazy = indexing.LazilyIndexedArray(_Fetched(shape, dtype, outer, points))
+    lazy: Any = indexing.LazilyIndexedArray(_Fetched(shape, dtype, outer, points))
     return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
 
 
@@ -47,7 +47,8 @@ def positions(part: Any, size: int) -> NDArray[np.int64]:
 
 def take(array: NDArray[Any], key: Key) -> NDArray[Any]:
     """Apply a Key to the leading dimensions of an array, touching nothing that it leaves out."""
-    array = array[(*(k if isinstance(k, slice) else slice(None) for k in key), ...)]
+    slices: Key = (*(k if isinstance(k, slice) else slice(None) for k in key), ...)
+    array = array[slices]
     if all(isinstance(k, slice) for k in key):
         return np.array(array)
     sizes = zip(key, array.shape, strict=False)

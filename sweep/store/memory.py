@@ -1,13 +1,14 @@
 """A result that is kept in memory."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from sweep.store.base import Store
 from sweep.store.layout import Layout, Values
-from sweep.store.lazy_array import lazy_array, positions
+from sweep.store.lazy_array import Key, lazy_array, positions
 
 
 class MemoryStore(Store):
@@ -28,6 +29,10 @@ class MemoryStore(Store):
         return to_dataset(self.layout, shaped).load()
 
 
+def _draw(values: Any, size: int, key: Key) -> Any:
+    return values(positions(key[0], size))
+
+
 def to_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
     """The dataset that xarray would read from this layout's file."""
     coords = {}
@@ -35,9 +40,7 @@ def to_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
         values: Any = variable.values
         if callable(values):
             size = layout.sizes[variable.dims[0]]
-            values = lazy_array(
-                (size,), "float64", lambda key, at=values, size=size: at(positions(key[0], size))
-            )
+            values = lazy_array((size,), "float64", partial(_draw, values, size))
         coords[name] = xr.Variable(variable.dims, values, variable.attrs, {"_FillValue": None})
     data = {k: xr.Variable(v.dims, arrays[k], v.attrs) for k, v in layout.data.items()}
     return xr.Dataset(data, coords, layout.attrs)

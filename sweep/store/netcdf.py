@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -17,7 +17,7 @@ _COORDINATE_STEP = 2**20
 
 
 @contextmanager
-def dataset(path: Path, mode: str = "r") -> Iterator[Any]:
+def dataset(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
     """An open file. The library crashes under two threads, so this holds the lock xarray uses."""
     with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, mode) as file:
         yield file
@@ -38,7 +38,7 @@ def write_frame(file: Any, layout: Layout, window: Mapping[str, range]) -> None:
     for dim, span in spans.items():
         file.createDimension(dim, len(span))
     for name, variable in layout.coords.items():
-        kind = {"str": str, "bool": "int8"}.get(variable.dtype, variable.dtype)
+        kind: Any = {"str": str, "bool": "int8"}.get(variable.dtype, variable.dtype)
         stored = file.createVariable(name, kind, variable.dims, contiguous=True)
         # NetCDF has no booleans; this attribute is how xarray marks them.
         stored.setncatts(variable.attrs | ({"dtype": "bool"} if variable.dtype == "bool" else {}))

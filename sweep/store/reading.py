@@ -65,7 +65,7 @@ def _open_file(path: Path) -> xr.Dataset:
     if status is None or exported or status[(-1,) * status.ndim].values != UNFINISHED:
         return dataset
     # Mapped, so that the values and their statuses stay in step while a run goes on.
-    mapped = {
+    mapped: dict[str, NDArray[Any]] = {
         name: np.memmap(path, dataset[name].dtype, "r", offset, dataset[name].shape or (1,))
         for name, offset in netcdf.data_offsets(path, dataset.data_vars).items()
     }

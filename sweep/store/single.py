@@ -65,7 +65,9 @@ class FileStore(Store):
                     _reserve(raw.fileno())
                 raw.seek(netcdf.data_offsets(draft, ["status"])["status"])
                 for start in range(0, self.layout.cells, _STEP):
-                    raw.write(np.full(min(_STEP, self.layout.cells - start), UNFINISHED, np.int8))
+                    raw.write(
+                        np.full(min(_STEP, self.layout.cells - start), UNFINISHED, np.int8).data
+                    )
             netcdf.replace_durably(draft, self.partial)
         finally:
             draft.unlink(missing_ok=True)
