@@ -15,8 +15,16 @@ import numpy as np
 from sweep.models.declare import Model
 
 _PACKAGE = Path(__file__).parents[1]
-#: Kernels and models import each other only in this form; a test holds them to it.
-_IMPORT = re.compile(rb"^from sweep\.((?:kernels|models)\.(?!declare)\w+|status) import", re.M)
+_IMPORT = re.compile(rb"^from sweep\.([\w.]+) import (.*)", re.M)
+
+
+def _imported(source: bytes) -> Iterator[str]:
+    for found in _IMPORT.findall(source):
+        module, names = (part.decode() for part in found)
+        if module in ("kernels", "models"):
+            yield from (f"{module}.{name.split()[0]}" for name in names.split(","))
+        elif module.startswith(("kernels.", "models.", "status")) and module != "models.declare":
+            yield module
 
 
 def source_digest(*modules: str) -> str:
@@ -27,7 +35,7 @@ def source_digest(*modules: str) -> str:
         if (module := waiting.pop()) not in sources:
             path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
             sources[module] = path.read_bytes().replace(b"\r\n", b"\n")
-            waiting += [name.decode() for name in _IMPORT.findall(sources[module])]
+            waiting += _imported(sources[module])
     return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:16]
 
 
