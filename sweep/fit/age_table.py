@@ -88,5 +88,5 @@ def _read_fishing(source: Any, options: dict[str, Any]) -> pd.DataFrame:
         return read_at_age(source, "F" if is_F else "selectivity", **options)
     result = read_result(source, ["F"])
     table = result["F"].to_series().reset_index().astype(float)
-    table.attrs["plus_group"] = "plus group" in result.attrs.get("oldest_age", "")
+    table.attrs["plus_group"] = "plus group" in result.attrs.get("note_oldest_age", "")
     return table

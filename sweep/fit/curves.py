@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from sweep.engine.compiler import cached
 from sweep.fit.result import OK, Floats
 from sweep.kernels.recruitment import recruits_at
-from sweep.models.recruitment import CURVES
+from sweep.models.recruitment import COEFFICIENTS, CURVES
 
-COEFFICIENTS = ("sr_a", "sr_b", "sr_c", "sr_d", "sr_e")
+_recruits_at = cached(recruits_at)
 
 
 class _Axis(NamedTuple):
@@ -43,7 +44,7 @@ _AXES = {
     "ricker": (_rate(-1),),
     "beverton_holt": (_rate(-1),),
     "cushing": (_Axis(0, "linear", (-10.0, 10.0), (-1.0, 2.0)),),
-    "quadratic_ricker": (_rate(-1), _rate(-2)),
+    "quadratic_ricker": (_Axis(-1, "linear", (-100.0, 100.0), (-4.0, 8.0)), _rate(-2)),
     "hockey_stick": (_SIZE,),
     "shepherd": (_SIZE, _Axis(0, "log", (-10.0, 4.0), (-1.0, 2.5))),
     "general": (_rate(-1), _rate(0), _rate(-1), _rate(-1)),
@@ -69,7 +70,7 @@ class Problem:
         """Recruits on the scale of the errors."""
         padded = np.zeros(len(COEFFICIENTS))
         padded[: len(coefficients)] = coefficients
-        recruits = recruits_at(CURVES.index(self.curve), padded, stock)
+        recruits = _recruits_at(CURVES.index(self.curve), padded, stock)
         return np.log(recruits) if self.lognormal else recruits
 
     def residuals(self, coefficients: Floats) -> Floats:
@@ -79,11 +80,13 @@ class Problem:
     def slopes(self, coefficients: Floats, stock: Floats) -> tuple[Floats, Floats]:
         """The change in `predict` for a relative change in each coefficient that is not 0.
 
-        Also gives the size that each change is relative to. An exponent's is 1.
+        Also gives the size that each change is relative to. That is the coefficient itself,
+        unless it may have either sign.
         """
         sizes = np.abs(coefficients)
-        if self.curve == "cushing":
-            sizes[1] = 1.0
+        for j, axis in enumerate(_AXES[self.curve], 1):
+            if axis.scale == "linear":
+                sizes[j] = self.stock.max() ** axis.power
         steps = np.diag(sizes * 1e-6)[sizes > 0]
         changes = [
             self.predict(coefficients + step, stock) - self.predict(coefficients - step, stock)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, located, warn
-from sweep.fit.curves import COEFFICIENTS, Problem, coefficient_count
+from sweep.fit.curves import Problem, coefficient_count
 from sweep.fit.result import OK, Fit, Floats, aic, check_choice, replicate_labels, resampler, t_95
 from sweep.fit.series import read_pairs
-from sweep.models.recruitment import CURVES
+from sweep.models.recruitment import COEFFICIENTS, CURVES
 from sweep.tables.reader import place
 
 ERRORS = ("lognormal", "additive")
@@ -61,7 +61,9 @@ def fit_recruitment(
         warn(f"{estimates['curve'][0]}: {estimates['status'][0]}. There is no estimate.")
     parameters = good[["curve", *COEFFICIENTS]].assign(fit=good["curve"])
     if bootstrap and not good.empty:
-        parameters = _replicates([problems[name] for name in good["curve"]], int(bootstrap), rng)
+        # A curve that was asked for by name competes even if it is at a limit for the whole data.
+        rivals = estimates.dropna(subset="rss") if len(curve) else good
+        parameters = _replicates([problems[name] for name in rivals["curve"]], int(bootstrap), rng)
     # A curve takes no notice of the coefficients that it lacks.
     parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS])
     parameters = parameters.dropna(axis=1, how="all").fillna(0.0)

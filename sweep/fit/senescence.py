@@ -68,6 +68,7 @@ class _Curve(NamedTuple):
         return values | ({LAWS[law]: x[2]} if law in LAWS else {})
 
 
+@np.errstate(all="ignore")  # The search passes through laws that overflow.
 def fit_senescence(
     source: Source,
     *,

@@ -10,7 +10,14 @@ from sweep.errors import InputError, located
 from sweep.fit.vpa_result import is_result, read_result
 from sweep.models.declare import Number
 from sweep.tables.at_age import span
-from sweep.tables.columns import check, check_unique, check_whole, find_column, pick_columns
+from sweep.tables.columns import (
+    check,
+    check_unique,
+    check_whole,
+    find_column,
+    pick_columns,
+    to_amounts,
+)
 from sweep.tables.reader import place, read_table
 
 _LAG = Number("lag", "lag", "year", minimum=0, maximum=100, integer=True)
@@ -67,7 +74,7 @@ def _series(frames: list[pd.DataFrame], name: str, dated: bool) -> pd.DataFrame:
     """One column, with its row numbers and its years; a row's number does for an unused year."""
     frame = frames[_NAMES.index(name)]
     table = pick_columns(frame, [name], allow_missing=True).assign(line=frame.index)
-    check(table[name], ~(table[name] < 0), "0 or more (write NA for a missing value)")
+    table[name] = to_amounts(table[name])
     if not dated:
         return table.assign(year=frame.index)
     if not find_column(frame, "year"):

@@ -17,7 +17,7 @@ def is_result(source: object) -> bool:
 
 def read_result(source: Any, variables: Sequence[str]) -> "xr.Dataset":
     """One VPA, from a file or a Dataset, that holds these variables."""
-    from sweep.store.opening import open_result
+    from sweep.store.reading import open_result
 
     if isinstance(source, str | os.PathLike):
         with open_result(source) as opened:

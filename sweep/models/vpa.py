@@ -35,7 +35,7 @@ def _read(quantity: str, source: Any, **options: Any) -> pd.DataFrame:
     table = read_at_age(source, quantity, (), **options)
     if table.attrs["plus_group"]:
         oldest = table["age"].max()
-        table["age"] = [f"{age:g}" + "+" * (age == oldest) for age in table["age"]]
+        table["age"] = [f"{age:g}+" if age == oldest else f"{age:g}" for age in table["age"]]
     return table.reset_index(drop=True)
 
 

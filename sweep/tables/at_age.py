@@ -18,7 +18,7 @@ from sweep.tables.columns import (
     has_plus_group,
     pick_columns,
     require_column,
-    to_numbers,
+    to_amounts,
 )
 from sweep.tables.names import CORNER, TOTAL, age_or_year, fold, is_known
 from sweep.tables.reader import Source, place, read_table
@@ -59,12 +59,6 @@ def read_at_age(
         return table
 
 
-def _amounts(cells: pd.Series) -> pd.Series:
-    values = to_numbers(cells)
-    check(values, ~(values < 0), "0 or more (write NA for a missing value)")
-    return values
-
-
 def _labels(frame: pd.DataFrame, groups: list[str]) -> list[str]:
     return [" ".join(map(as_text, row)) for row in frame[groups].to_numpy(object)]
 
@@ -76,7 +70,7 @@ def _from_long(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[p
     # A column with a name of its own is the quantity, if it can be nothing else.
     others = [name for name in frame.columns if not is_known(name) and name not in groups]
     alone = len(others) == 1 and len(frame.columns) == len(table.columns) + 1
-    table[quantity] = _amounts(frame[others[0] if alone else require_column(frame, quantity)])
+    table[quantity] = to_amounts(frame[others[0] if alone else require_column(frame, quantity)])
     return table, table.attrs.get("plus_group", False)
 
 
@@ -107,7 +101,7 @@ def _from_wide(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[p
     if groups:
         side["group"] = _labels(frame, groups)
     pieces = [
-        side.assign(**{other_key: float(label[0])}).assign(**{quantity: _amounts(frame[name])})
+        side.assign(**{other_key: float(label[0])}).assign(**{quantity: to_amounts(frame[name])})
         for name, label in across.items()
     ]
     plus = side.attrs.get("plus_group", False) or has_plus_group(list(across.values()))

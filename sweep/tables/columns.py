@@ -75,6 +75,14 @@ def to_numbers(cells: pd.Series) -> pd.Series:
     return pd.Series(values, cells.index, "float64", cells.name)
 
 
+def to_amounts(cells: pd.Series) -> pd.Series:
+    """Catches, weights or rates. Codes for a missing value, such as -1 and 1e36, are refused."""
+    values = to_numbers(cells)
+    check(values, ~(values < 0), "0 or more (write NA for a missing value)")
+    check(values, ~(values > 1e30), "at most 1e30 (write NA for a missing value)")
+    return values
+
+
 def check(values: pd.Series, good: Any, expected: str) -> None:
     """Refuse the first of `values` that is not `good`."""
     for line, value in values[~good].items():

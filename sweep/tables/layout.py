@@ -64,11 +64,14 @@ def _header_place(rows: list[Row]) -> int:
     lower = list(zip_longest(*(row.cells for row in rows[len(rows) // 2 :]), fillvalue=""))
     numeric = {j for j, column in enumerate(lower) if _is_numeric(column)}
     used = {j for j, column in enumerate(lower) if 2 * column.count("") <= len(column)}
+    side = min(used, default=0)
     scores: dict[int, tuple[bool, float, bool, bool, bool]] = {}
     for place, row in enumerate(rows):
         filled = _filled(row)
         numbers = sum(j in numeric and is_number(row.cells[j]) for j in filled)
-        wide = _is_wide_header(row, len(lower), min(used, default=0), numeric)
+        headed = any(score[0] for score in scores.values())
+        # Under a header, a label and rising numbers are data, unless numbers run down the side.
+        wide = _is_wide_header(row, len(lower), side, side in numeric or not headed)
         if wide or not numbers:
             words = [row.cells[j] for j in filled if not is_missing(row.cells[j])]
             scores[place] = (
@@ -78,9 +81,7 @@ def _header_place(rows: list[Row]) -> int:
                 not _is_units(row),
                 place + 1 == len(rows) or rows[place + 1].line == row.line + 1,
             )
-        elif 2 * numbers > len(numeric) and (
-            any(score[0] for score in scores.values()) or len(filled) >= len(used) > 2
-        ):
+        elif 2 * numbers > len(numeric) and (headed or len(filled) >= len(used) > 2):
             break
     if not scores:
         raise InputError(f"row {rows[0].line} holds numbers, but no row above names the columns.")
@@ -91,7 +92,7 @@ def _header_place(rows: list[Row]) -> int:
     return max(scores, key=scores.__getitem__)
 
 
-def _is_wide_header(row: Row, width: int, side: int, numeric: set[int]) -> bool:
+def _is_wide_header(row: Row, width: int, side: int, any_corner: bool) -> bool:
     """Whether a row is a run of ages or years, beside a corner that is no age or year."""
     labels = [age_or_year(row.cells[j]) for j in _filled(row)]
     run = [label[0] for label in labels if label]
@@ -103,7 +104,7 @@ def _is_wide_header(row: Row, width: int, side: int, numeric: set[int]) -> bool:
     corner = as_text(row.cells[_filled(row)[0]])
     if is_known(corner):
         return True
-    return side in numeric and not re.search(r"\d", corner) and run == sorted(set(run))
+    return any_corner and not re.search(r"\d", corner) and run == sorted(set(run))
 
 
 def _is_units(row: Row) -> bool:

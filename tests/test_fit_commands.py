@@ -1,0 +1,95 @@
+"""From a stock's files to reference points, through the commands."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+SCENARIO = """
+model = "reference_points"
+[parameters]
+stock = "ages.csv"
+plus_group = true
+[grid]
+fit = { table = "fits.csv" }
+"""
+
+
+def succeed(cli, line, *more):
+    done = cli(*line.split(), *map(str, more))
+    assert done.code == 0, done.err
+    return done.out
+
+
+def F_msy(cli, tmp_path, folder, terminal_F):
+    succeed(cli, "vpa --plus-group -o vpa.nc --plot vpa.png --terminal-F", terminal_F, folder)
+    succeed(cli, "fit recruitment vpa.nc --curve ricker --bootstrap 40 -o fits.csv --plot sr.svg")
+    succeed(cli, "age-table --selectivity vpa.nc --mean-F-ages 3:6 -o ages.csv", folder)
+    (tmp_path / "msy.toml").write_text(SCENARIO)
+    succeed(cli, "run msy.toml -o msy.nc")
+    assert (tmp_path / "vpa.png").read_bytes().startswith(b"\x89PNG")
+    return xr.load_dataset(tmp_path / "msy.nc")["F_msy"]
+
+
+def test_the_invented_stock_gives_back_the_curve_that_made_it(cli, tmp_path):
+    succeed(cli, "example stock")
+    assert np.isfinite(F_msy(cli, tmp_path, "stock", "stock/terminal-F.csv")).all()
+    fit = json.loads(succeed(cli, "fit recruitment vpa.nc --curve ricker --json"))
+    assert abs(fit["sr_a"] - 3) < 2 * fit["sr_a_se"]
+    assert abs(fit["sr_b"] - 1e-5) < 2 * fit["sr_b_se"]
+    assert (tmp_path / "ages.csv").read_text().splitlines()[-1].startswith("10+,0.2,1.0,")
+    assert cli("example", "stock").code == 2
+
+
+def test_plaice_from_its_lowestoft_folder(cli, tmp_path, reference):
+    spread = F_msy(cli, tmp_path, reference / "lowestoft" / "north_sea_plaice", 0.2)
+    assert 0.1 < spread.min() < spread.max() < 0.6
+
+
+def test_fits_of_mortality_feed_a_scenario(cli, tmp_path):
+    succeed(cli, "example stock")
+    line = "fit catch-curve stock/survey.csv --years 2020:2024 --json --plot c.png --M 0.2 -o F.csv"
+    fits = json.loads(succeed(cli, line))["fits"]
+    written = pd.read_csv(tmp_path / "F.csv")
+    assert list(written["F"]) == pytest.approx([fit["Z"] - 0.2 for fit in fits])
+    line = "fit senescence stock/survey.csv --F 0.1 --senescence-age 5 --plot s.pdf -o laws.csv"
+    assert "constant mortality is rejected" in succeed(cli, line, "--bootstrap", 5)
+    grid = 'year = { table = "F.csv" }\nfit = { table = "laws.csv" }'
+    (tmp_path / "s.toml").write_text(
+        f'model = "senescence"\n[parameters]\nfirst_age = 3\nlast_age = 9\n[grid]\n{grid}'
+    )
+    succeed(cli, "run s.toml -o s.nc")
+    assert xr.load_dataset(tmp_path / "s.nc")["mean_Z"].count() == 25
+
+
+def test_a_groups_name_stays_text(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("site,1,2,3\n=1+1,90,30,10\n$x^$,80,40,20\n")
+    succeed(cli, "fit catch-curve c.csv --M 0.1 -o F.csv --plot c.png")
+    assert list(pd.read_csv(tmp_path / "F.csv")["fit"]) == ["$x^$", "'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit recruitment sr.csv --curve rickr", 'Did you mean "ricker"'),
+        ("fit recruitment sr.csv --curve beverton_holt -o x.csv", "x.csv was not written"),
+        ("fit recruitment sr.csv --curve ricker -o sr.csv", "--overwrite"),
+        ("fit recruitment sr.csv --bootstrap 5", "needs -o"),
+        ("fit recruitment sr.csv --curve ricker --plot no/x.png", "cannot be written"),
+        ("fit catch-curve sr.csv", 'no column "catch"'),
+        ("fit catch-curve c.csv --ages 3:1", "first and the last of the ages"),
+        ("fit catch-curve c.csv -o x.csv", "give --M"),
+        ("fit senescence c.csv", "needs 5 ages"),
+        ("vpa c.csv --terminal-F 0.3", "give M"),
+        ("vpa c.csv --M 0.2 --terminal-F 0", "above 0"),
+        ("age-table . --selectivity c.csv", "no file, such as nm.dat"),
+    ],
+)
+def test_bad_input(cli, tmp_path, line, message):
+    (tmp_path / "sr.csv").write_text("ssb,rec\n1,9\n2,7\n3,8\n4,5\n")
+    (tmp_path / "c.csv").write_text("year,1,2,3\n2000,90,30,10\n")
+    done = cli(*line.split())
+    assert (done.code, message in done.err) == (2, True), done.err
+    assert not (tmp_path / "x.csv").exists()
