@@ -42,16 +42,19 @@ def _check_named(names: pd.Series, values: pd.Series, good: Any, expected: str) 
             check(values, good, expected)
 
 
+def _type(line: object, cell: Any) -> str:
+    if pd.isna(cell) or is_missing(cell):
+        return "consumer"
+    word = str(cell).strip().lower().removesuffix(".0")
+    if (word := _RPATH_TYPES.get(word, word)) not in (*_TYPES, "fleet"):
+        raise InputError(f'row {line}: there is no type "{cell}". {suggest(word, _TYPES)}')
+    return word
+
+
 def _types(frame: pd.DataFrame) -> pd.Series:
-    types = pd.Series("consumer", frame.index)
     for column in (name for name in frame.columns[1:] if fold(name) == "type"):
-        for line, cell in frame[column].items():
-            if not is_missing(cell) and not pd.isna(cell):
-                word = str(cell).strip().lower().removesuffix(".0")
-                types[line] = word = _RPATH_TYPES.get(word, word)
-                if word not in (*_TYPES, "fleet"):
-                    raise InputError(f'row {line}: "{cell}" is no type. {suggest(word, _TYPES)}')
-    return types
+        return pd.Series([_type(*item) for item in frame[column].items()], frame.index)
+    return pd.Series("consumer", frame.index)
 
 
 def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> pd.DataFrame:
@@ -85,7 +88,7 @@ def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> p
         if "catch" in table and ("landings" in table or "discards" in table):
             raise InputError('give "catch", or "landings" and "discards", but not both.')
         _check_named(names, table["biomass"], table["biomass"] > 0, "a biomass above 0")
-        for name in table.columns.intersection(rates).drop("biomass_accumulation", "ignore"):
+        for name in (name for name in rates if name in table and name != "biomass_accumulation"):
             _check_named(names, table[name], ~(table[name] < 0), "0 or more")
         types = types[table.index]
         if ecopath:

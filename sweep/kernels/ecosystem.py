@@ -1,0 +1,225 @@
+"""The ecosystem model through time (Laevastu & Marasco 1982). The box is a sea of one cell."""
+
+from math import cos, nan, pi, sin
+from typing import Any
+
+import numpy as np
+
+from sweep.kernels.ecosystem_equilibrium import Links, Web, equilibrium
+from sweep.kernels.ecosystem_migration import Moves, migrate, plan_moves
+from sweep.kernels.ecosystem_month import (
+    Budget,
+    Rates,
+    Scratch,
+    add_to_row,
+    balance,
+    feed,
+    needs,
+    row,
+    set_row,
+)
+from sweep.kernels.ecosystem_outputs import fluctuations, is_sound, put_groups, put_map
+from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, kernel, put
+from sweep.kernels.lanes import WIDTH, any_lane, load, maximum, splat, where
+from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OVERFLOW
+
+_CONSTANT_CATCH, _FROM_TABLE, _SEASONAL = 0, 1, 1
+#: A group is lost below this share of its equilibrium biomass.
+_LOST = 1e-6
+
+
+@helper
+def _set_traits(s: Scenarios, i: int, lane: int, web: Web, rates: Rates, moves: Moves) -> bool:
+    """Fill one lane with each group's own traits, or else scenario i's. False if too fast."""
+    possible = True
+    for j in range(web.size):
+        own = web[j]
+        rates.ration[j, lane] = own.ration * s.ration_scale[i]
+        rates.acclimation[j, lane] = given(
+            own.acclimation_temperature, s.acclimation_temperature[i]
+        )
+        rates.food_for_growth[j, lane] = given(own.food_for_growth, s.food_for_growth[i])
+        swing = given(own.growth_season, s.growth_season[i])
+        phase = given(own.growth_peak, s.growth_peak[i]) * pi / 6.0 if swing else 0.0
+        rates.growth_cos[j, lane], rates.growth_sin[j, lane] = (
+            swing * cos(phase),
+            swing * sin(phase),
+        )
+        swing = given(own.ration_season, s.ration_season[i])
+        phase = given(own.ration_peak, s.ration_peak[i]) * pi / 6.0 if swing else 0.0
+        rates.ration_cos[j, lane], rates.ration_sin[j, lane] = (
+            swing * cos(phase),
+            swing * sin(phase),
+        )
+        if not own.held:
+            x, y = given(own.speed_x, s.speed_x[i]), given(own.speed_y, s.speed_y[i])
+            spread = given(own.diffusivity, s.diffusivity[i])
+            possible &= plan_moves(moves, j, lane, x, y, spread, s.cell_size[i])
+    return possible
+
+
+@helper
+def _set_fishing(
+    s: Scenarios, at: int, web: Web, rates: Rates, mean: Floats, fishing: Floats
+) -> None:
+    """φ for a month. A constant catch has φ = φ0·B̄/B, with B the mean over the sea."""
+    target, constant = load(s.target, at), load(s.mode, at) == _CONSTANT_CATCH
+    for j in range(web.size):
+        scale = load(s.fishing_scale, at)
+        if any_lane(constant):
+            scale *= where(constant, row(rates.equilibrium, j) / maximum(row(mean, j), 1e-200), 1.0)
+        aimed = (target == 0.0) | (target == j + 1.0)
+        set_row(fishing, j, web[j].fishing * where(aimed, scale, 1.0))
+
+
+@helper
+def _take_stock(
+    state: Floats, rates: Rates, start: Floats, mean: Floats, codes: Codes, outcome: Floats
+) -> None:
+    """Find the mean biomass over the sea, and flag the scenarios that lost a group or blew up."""
+    cells, groups, _ = state.shape
+    total, lost = splat(0.0), splat(0.0)
+    for j in range(groups):
+        summed = row(state, j)
+        for cell in range(1, cells):
+            summed += row(state, cell * groups + j)
+        set_row(mean, j, summed * (1.0 / cells))
+        total += summed
+        gone = (row(mean, j) < _LOST * row(rates.equilibrium, j)) & (row(start, j) > 0.0)
+        lost = where(gone, COLLAPSED, lost)
+    set_row(outcome, 0, where(total < np.inf, lost, OVERFLOW))
+    for lane in range(codes.size):
+        if outcome[0, lane] and is_sound(codes[lane]):
+            codes[lane] = outcome[0, lane]
+
+
+@kernel
+def evaluate(
+    scenarios: Scenarios,
+    status: Codes,
+    web: Web,
+    links: Links,
+    anomalies: Floats,
+    sea: Any,
+    faces: Any,
+    pattern: Floats,
+    biomass: Floats,
+    relative_biomass: Floats,
+    final_biomass: Floats,
+    total_catch: Floats,
+    fluctuation_period: Floats,
+    fluctuation_size: Floats,
+    annual_change: Floats,
+    equilibrium_biomass: Floats,
+    consumption: Floats,
+    turnover: Floats,
+    ecotrophic_efficiency: Floats,
+    monthly_biomass: Floats,
+    monthly_growth: Floats,
+    monthly_predation: Floats,
+    monthly_deaths: Floats,
+    monthly_catch: Floats,
+    starvation: Floats,
+    biomass_map: Floats,
+    final_map: Floats,
+) -> None:
+    s, groups, cells, years = scenarios, web.size, sea.size, anomalies.size
+    budgeted = monthly_growth.size + monthly_predation.size + monthly_deaths.size > 0
+    budgeted |= starvation.size > 0
+    fluctuating = fluctuation_period.size + fluctuation_size.size + annual_change.size > 0
+    others = biomass.size + relative_biomass.size + final_biomass.size + total_catch.size
+    others += monthly_biomass.size + monthly_catch.size + biomass_map.size + final_map.size
+
+    a = np.zeros((32, groups, WIDTH))
+    rates = Rates(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8])
+    work = Scratch(a[9], a[10], a[11], a[12], a[13], a[14], a[15], a[16])
+    budget = Budget(a[17], a[18], a[19], a[20], a[21], a[22])
+    moves = Moves(a[23], a[24], a[25], a[26])
+    mean, start, fishing, caught, spare = a[27], a[28], a[29], a[30], a[31]
+    state, before = np.zeros((cells, groups, WIDTH)), np.zeros((cells, WIDTH))
+    history = np.zeros((years + 1 if fluctuating else 1, groups, WIDTH))
+    solution = np.zeros((3, groups))
+    level, eaten, growth = solution[0], solution[1], solution[2]
+    solved_for, pressure = (nan, nan), nan
+
+    for at in range(0, status.size, WIDTH):
+        codes = status[at : at + WIDTH]
+        for lane in range(WIDTH):
+            i = at + min(lane, codes.size - 1)
+            if (s.growth_scale[i], s.ration_scale[i]) != solved_for:
+                solved_for = s.growth_scale[i], s.ration_scale[i]
+                pressure = equilibrium(web, links, *solved_for, level, eaten, growth)
+            if not _set_traits(s, i, lane, web, rates, moves) and faces.size:
+                status[i] = IMPOSSIBLE
+            if pressure > s.predation_limit[i]:
+                status[i] = NO_EQUILIBRIUM
+            for j in range(groups):
+                rates.equilibrium[j, lane], rates.growth[j, lane] = level[j], growth[j]
+                first = web[j].biomass if s.start[i] == _FROM_TABLE else level[j]
+                start[j, lane] = caught[j, lane] = 0.0
+                for cell in range(cells):
+                    state[cell, j, lane] = first * pattern[cell, j]
+                    start[j, lane] += state[cell, j, lane]
+                if is_sound(status[i]):
+                    losses = eaten[j] + web[j].fishing + web[j].mortality
+                    put(equilibrium_biomass, (i, j), level[j])
+                    put(consumption, (i, j), 12.0 * eaten[j] * level[j])
+                    put(turnover, (i, j), 12.0 * losses)
+                    put(ecotrophic_efficiency, (i, j), (eaten[j] + web[j].fishing) / losses)
+        if not (budgeted or fluctuating or others):
+            continue
+
+        for month in range(12 * years + 1):
+            for flows in budget:
+                flows.fill(0.0)
+            if month:
+                anomaly = anomalies[(month - 1) // 12] * load(s.anomaly_scale, at)
+                switching, limit = load(s.switching, at), load(s.predation_limit, at)
+                _set_fishing(s, at, web, rates, mean, fishing)
+                for cell in range(cells):
+                    needs(web, rates, month % 12, sea[cell].temperature, anomaly, work)
+                    feed(web, links, rates, state[cell], switching, limit, work)
+                    balance(web, state[cell], fishing, load(s.crowding, at), work, budget, budgeted)
+                if faces.size:
+                    back = (load(s.migration, at) == _SEASONAL) & ((month - 1) % 12 >= 6)
+                    migrate(state, faces, moves, where(back, -1.0, 1.0), before)
+            _take_stock(state, rates, start, mean, codes, spare)
+            for j in range(groups):
+                add_to_row(caught, j, row(budget.catch, j))
+                if starvation.size:
+                    set_row(
+                        spare, j, row(budget.missed, j) / maximum(row(budget.wanted, j), 1e-300)
+                    )
+            put_groups(starvation, at, codes, month, spare, 1)
+            put_groups(monthly_biomass, at, codes, month, mean, 1)
+            put_groups(monthly_growth, at, codes, month, budget.growth, cells)
+            put_groups(monthly_predation, at, codes, month, budget.predation, cells)
+            put_groups(monthly_deaths, at, codes, month, budget.deaths, cells)
+            put_groups(monthly_catch, at, codes, month, budget.catch, cells)
+            if month % 12 == 0:
+                year = month // 12
+                relative = history[year if fluctuating else 0]
+                for j in range(groups):
+                    set_row(relative, j, row(mean, j) / row(rates.equilibrium, j))
+                put_groups(biomass, at, codes, year, mean, 1)
+                put_groups(relative_biomass, at, codes, year, relative, 1)
+                for lane in range(codes.size):
+                    if biomass_map.size and is_sound(codes[lane]):
+                        put_map(biomass_map[at + lane, year], sea, state, lane)
+
+        for lane in range(codes.size):
+            if not is_sound(codes[lane]):
+                continue
+            i = at + lane
+            for j in range(groups):
+                put(final_biomass, (i, j), mean[j, lane])
+                put(total_catch, (i, j), caught[j, lane] / cells)
+                if fluctuating:
+                    period, size, change = fluctuations(history, j, lane)
+                    put(fluctuation_period, (i, j), period)
+                    put(fluctuation_size, (i, j), 100.0 * size)
+                    put(annual_change, (i, j), 100.0 * change)
+                for cell in range(cells):
+                    state[cell, j, lane] /= rates.equilibrium[j, lane]
+            if final_map.size:
+                put_map(final_map[i], sea, state, lane)
