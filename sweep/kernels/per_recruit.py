@@ -1,0 +1,87 @@
+"""One recruit followed through its life, for WIDTH stocks at once."""
+
+import math
+from typing import NamedTuple
+
+from sweep.kernels.jit import Floats, helper, inline
+from sweep.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    bits_to_exponent,
+    fma,
+    load,
+    minimum,
+    splat,
+    where,
+)
+
+# What `Life.ages` holds for each age. SPAWNING is the weight that spawns for each fish alive at
+# the start of the year, if none were caught.
+MORTALITY, SELECTIVITY, SPAWNING, CATCH_WEIGHT = range(4)
+
+_LN2 = math.log(2.0)
+_BIAS = 1.5 * 2.0**52 + 1023.0  # Adding it leaves a power of two's exponent in the lowest bits.
+_TERMS = tuple(1 / math.factorial(k) for k in range(14))
+
+
+class Life(NamedTuple):
+    """Every lane's last age is in the last row. Rows before its first age change nothing."""
+
+    ages: Floats  # (rows, 4, WIDTH)
+    plus_group: Lanes
+    F_before_spawning: Lanes
+
+
+@inline
+def at_age(life: Life, row: int, what: int) -> Lanes:
+    return load(life.ages, (4 * row + what) * WIDTH)
+
+
+@inline
+def survive_and_die(Z: Lanes) -> tuple[Lanes, Lanes]:
+    """e^−Z and 1 − e^−Z for Z ≥ 0, each as accurate as Z itself allows.
+
+    The age-structured models spend most of their time here. With no overflow to allow for, and
+    the series summed in pairs, the chain of steps is under half as long as in `elementary.exp`.
+    """
+    biased = fma(minimum(Z, 709.0), -1.0 / _LN2, _BIAS)  # Past 708.7, the power below is 0.
+    r = fma(biased - _BIAS, -_LN2, -minimum(Z, 709.0))
+    r2 = r * r
+    r4, T = r2 * r2, _TERMS
+    low = fma(fma(T[5], r, T[4]), r2, fma(T[3], r, T[2]))
+    middle = fma(fma(T[9], r, T[8]), r2, fma(T[7], r, T[6]))
+    high = fma(fma(T[13], r, T[12]), r2, fma(T[11], r, T[10]))
+    rest, power = fma(fma(fma(high, r4, middle), r4, low), r2, r), bits_to_exponent(biased)
+    return fma(rest, power, power), fma(-rest, power, 1.0 - power)
+
+
+@helper
+def per_recruit(life: Life, F: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The stock H and the catch per unit of F; then dH/dF and the slope of the yield."""
+    H = cpue = H_slope = yield_slope = exposure = splat(0.0)  # exposure is −d ln N/dF.
+    N = splat(1.0)
+    rows, late_spawning = len(life.ages), any_lane(life.F_before_spawning > 0.0)
+    for row in range(rows):
+        M, selectivity = at_age(life, row, MORTALITY), at_age(life, row, SELECTIVITY)
+        fishing = F * selectivity
+        Z = M + fishing
+        survival, dying = survive_and_die(Z)
+        if row == rows - 1:
+            N = where(life.plus_group > 0.0, N / dying, N)
+            exposure += where(life.plus_group > 0.0, selectivity * survival / dying, 0.0)
+        spawners, lag = N * at_age(life, row, SPAWNING), exposure
+        if late_spawning:
+            spawners *= survive_and_die(life.F_before_spawning * fishing)[0]
+            lag += life.F_before_spawning * selectivity
+        H += spawners
+        H_slope = fma(-lag, spawners, H_slope)
+        inverse = 1.0 / Z
+        present = dying * inverse  # The mean share of the year's fish that is still alive.
+        catchable = N * selectivity * at_age(life, row, CATCH_WEIGHT)
+        cpue = fma(catchable, present, cpue)
+        rise = fma(present, fma(M, inverse, -F * exposure), fishing * inverse * survival)
+        yield_slope = fma(catchable, rise, yield_slope)
+        N *= survival
+        exposure += selectivity
+    return H, cpue, H_slope, yield_slope
