@@ -11,7 +11,6 @@ from sweep.kernels.ecosystem_month import (
     Budget,
     Rates,
     Scratch,
-    add_to_row,
     balance,
     feed,
     needs,
@@ -19,8 +18,9 @@ from sweep.kernels.ecosystem_month import (
     set_row,
 )
 from sweep.kernels.ecosystem_outputs import fluctuations, is_sound, put_groups, put_map
+from sweep.kernels.elementary import exp
 from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, kernel, put
-from sweep.kernels.lanes import WIDTH, any_lane, load, maximum, splat, where
+from sweep.kernels.lanes import WIDTH, any_lane, load, maximum, spill, splat, where
 from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OVERFLOW
 
 _CONSTANT_CATCH, _FROM_TABLE, _SEASONAL = 0, 1, 1
@@ -60,7 +60,7 @@ def _set_traits(s: Scenarios, i: int, lane: int, web: Web, rates: Rates, moves: 
 
 @helper
 def _set_fishing(
-    s: Scenarios, at: int, web: Web, rates: Rates, mean: Floats, fishing: Floats
+    s: Scenarios, at: int, web: Web, rates: Rates, mean: Floats, work: Scratch
 ) -> None:
     """φ for a month. A constant catch has φ = φ0·B̄/B, with B the mean over the sea."""
     target, constant = load(s.target, at), load(s.mode, at) == _CONSTANT_CATCH
@@ -69,28 +69,33 @@ def _set_fishing(
         if any_lane(constant):
             scale *= where(constant, row(rates.equilibrium, j) / maximum(row(mean, j), 1e-200), 1.0)
         aimed = (target == 0.0) | (target == j + 1.0)
-        set_row(fishing, j, web[j].fishing * where(aimed, scale, 1.0))
+        fishing = web[j].fishing * where(aimed, scale, 1.0)
+        set_row(work.fishing, j, fishing)
+        set_row(work.escaping, j, exp(-fishing))
 
 
 @helper
-def _take_stock(
-    state: Floats, rates: Rates, start: Floats, mean: Floats, codes: Codes, outcome: Floats
-) -> None:
-    """Find the mean biomass over the sea, and flag the scenarios that lost a group or blew up."""
+def _average(state: Floats, mean: Floats) -> None:
     cells, groups, _ = state.shape
-    total, lost = splat(0.0), splat(0.0)
     for j in range(groups):
         summed = row(state, j)
         for cell in range(1, cells):
             summed += row(state, cell * groups + j)
         set_row(mean, j, summed * (1.0 / cells))
-        total += summed
-        gone = (row(mean, j) < _LOST * row(rates.equilibrium, j)) & (row(start, j) > 0.0)
-        lost = where(gone, COLLAPSED, lost)
-    set_row(outcome, 0, where(total < np.inf, lost, OVERFLOW))
+
+
+@helper
+def _flag(relative: Floats, pattern: Floats, codes: Codes) -> None:
+    """Mark the scenarios that blew up, or lost a group that was there at the start."""
+    total, lost = splat(0.0), splat(0.0)
+    for j in range(len(relative)):
+        total += row(relative, j)
+        if any_lane(row(relative, j) < _LOST) and pattern[:, j].any():
+            lost = where(row(relative, j) < _LOST, COLLAPSED, lost)
+    outcome = spill(where(total < np.inf, lost, OVERFLOW))
     for lane in range(codes.size):
-        if outcome[0, lane] and is_sound(codes[lane]):
-            codes[lane] = outcome[0, lane]
+        if outcome[lane] and is_sound(codes[lane]):
+            codes[lane] = outcome[lane]
 
 
 @kernel
@@ -98,7 +103,8 @@ def evaluate(
     scenarios: Scenarios,
     status: Codes,
     web: Web,
-    links: Links,
+    menus: Links,
+    hunters: Links,
     anomalies: Floats,
     sea: Any,
     faces: Any,
@@ -125,17 +131,17 @@ def evaluate(
 ) -> None:
     s, groups, cells, years = scenarios, web.size, sea.size, anomalies.size
     budgeted = monthly_growth.size + monthly_predation.size + monthly_deaths.size > 0
-    budgeted |= starvation.size > 0
+    budgeted |= monthly_catch.size + starvation.size > 0
     fluctuating = fluctuation_period.size + fluctuation_size.size + annual_change.size > 0
     others = biomass.size + relative_biomass.size + final_biomass.size + total_catch.size
-    others += monthly_biomass.size + monthly_catch.size + biomass_map.size + final_map.size
+    others += monthly_biomass.size + biomass_map.size + final_map.size
 
     a = np.zeros((32, groups, WIDTH))
     rates = Rates(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8])
-    work = Scratch(a[9], a[10], a[11], a[12], a[13], a[14], a[15], a[16])
-    budget = Budget(a[17], a[18], a[19], a[20], a[21], a[22])
-    moves = Moves(a[23], a[24], a[25], a[26])
-    mean, start, fishing, caught, spare = a[27], a[28], a[29], a[30], a[31]
+    work = Scratch(a[9], a[10], a[11], a[12], a[13], a[14], a[15], a[16], a[17], a[18])
+    budget = Budget(a[19], a[20], a[21], a[22], a[23], a[24])
+    moves = Moves(a[25], a[26], a[27], a[28])
+    mean, caught, hunger = a[29], a[30], a[31]
     state, before = np.zeros((cells, groups, WIDTH)), np.zeros((cells, WIDTH))
     history = np.zeros((years + 1 if fluctuating else 1, groups, WIDTH))
     solution = np.zeros((3, groups))
@@ -148,7 +154,7 @@ def evaluate(
             i = at + min(lane, codes.size - 1)
             if (s.growth_scale[i], s.ration_scale[i]) != solved_for:
                 solved_for = s.growth_scale[i], s.ration_scale[i]
-                pressure = equilibrium(web, links, *solved_for, level, eaten, growth)
+                pressure = equilibrium(web, hunters, *solved_for, level, eaten, growth)
             if not _set_traits(s, i, lane, web, rates, moves) and faces.size:
                 status[i] = IMPOSSIBLE
             if pressure > s.predation_limit[i]:
@@ -156,10 +162,9 @@ def evaluate(
             for j in range(groups):
                 rates.equilibrium[j, lane], rates.growth[j, lane] = level[j], growth[j]
                 first = web[j].biomass if s.start[i] == _FROM_TABLE else level[j]
-                start[j, lane] = caught[j, lane] = 0.0
+                caught[j, lane] = 0.0
                 for cell in range(cells):
                     state[cell, j, lane] = first * pattern[cell, j]
-                    start[j, lane] += state[cell, j, lane]
                 if is_sound(status[i]):
                     losses = eaten[j] + web[j].fishing + web[j].mortality
                     put(equilibrium_biomass, (i, j), level[j])
@@ -169,38 +174,47 @@ def evaluate(
         if not (budgeted or fluctuating or others):
             continue
 
+        switching, crowding = load(s.switching, at), load(s.crowding, at)
+        limit, by_season = load(s.predation_limit, at), load(s.migration, at) == _SEASONAL
+        quota = any_lane(load(s.mode, at) == _CONSTANT_CATCH)
+        varying = cells > 1 or rates.growth_cos.any() or rates.ration_cos.any()
         for month in range(12 * years + 1):
-            for flows in budget:
-                flows.fill(0.0)
+            if budgeted:
+                for flows in budget:
+                    flows.fill(0.0)
             if month:
+                if quota or month == 1:
+                    _set_fishing(s, at, web, rates, mean, work)
                 anomaly = anomalies[(month - 1) // 12] * load(s.anomaly_scale, at)
-                switching, limit = load(s.switching, at), load(s.predation_limit, at)
-                _set_fishing(s, at, web, rates, mean, fishing)
                 for cell in range(cells):
-                    needs(web, rates, month % 12, sea[cell].temperature, anomaly, work)
-                    feed(web, links, rates, state[cell], switching, limit, work)
-                    balance(web, state[cell], fishing, load(s.crowding, at), work, budget, budgeted)
-                if faces.size:
-                    back = (load(s.migration, at) == _SEASONAL) & ((month - 1) % 12 >= 6)
-                    migrate(state, faces, moves, where(back, -1.0, 1.0), before)
-            _take_stock(state, rates, start, mean, codes, spare)
-            for j in range(groups):
-                add_to_row(caught, j, row(budget.catch, j))
-                if starvation.size:
-                    set_row(
-                        spare, j, row(budget.missed, j) / maximum(row(budget.wanted, j), 1e-300)
+                    if varying or month % 12 == 1:
+                        needs(web, rates, month % 12, sea[cell].temperature, anomaly, work)
+                    here, usual = state[cell], pattern[cell]
+                    scarce = feed(
+                        web, menus, hunters, rates, here, usual, switching, limit, work, budgeted
                     )
-            put_groups(starvation, at, codes, month, spare, 1)
-            put_groups(monthly_biomass, at, codes, month, mean, 1)
-            put_groups(monthly_growth, at, codes, month, budget.growth, cells)
-            put_groups(monthly_predation, at, codes, month, budget.predation, cells)
-            put_groups(monthly_deaths, at, codes, month, budget.deaths, cells)
-            put_groups(monthly_catch, at, codes, month, budget.catch, cells)
+                    balance(web, here, crowding, scarce, work, caught, budget, budgeted)
+                if faces.size:
+                    heading = where(by_season & ((month - 1) % 12 >= 6), -1.0, 1.0)
+                    migrate(state, faces, moves, heading, before)
+            if quota or monthly_biomass.size or month % 12 == 0:
+                _average(state, mean)
+                put_groups(monthly_biomass, at, codes, month, mean, 1)
+            if budgeted:
+                for j in range(groups):
+                    wanted = maximum(row(budget.wanted, j), 1e-300)
+                    set_row(hunger, j, row(budget.missed, j) / wanted)
+                put_groups(starvation, at, codes, month, hunger, 1)
+                put_groups(monthly_growth, at, codes, month, budget.growth, cells)
+                put_groups(monthly_predation, at, codes, month, budget.predation, cells)
+                put_groups(monthly_deaths, at, codes, month, budget.deaths, cells)
+                put_groups(monthly_catch, at, codes, month, budget.catch, cells)
             if month % 12 == 0:
                 year = month // 12
                 relative = history[year if fluctuating else 0]
                 for j in range(groups):
                     set_row(relative, j, row(mean, j) / row(rates.equilibrium, j))
+                _flag(relative, pattern, codes)
                 put_groups(biomass, at, codes, year, mean, 1)
                 put_groups(relative_biomass, at, codes, year, relative, 1)
                 for lane in range(codes.size):

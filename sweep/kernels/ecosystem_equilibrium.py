@@ -11,7 +11,8 @@ import numpy as np
 
 from sweep.kernels.jit import Floats, helper
 
-#: Record arrays from `models.ecosystem`: a row for each group, and for each predator and prey.
+#: Record arrays from `models.ecosystem`: a row for each group, and for each link of the diet.
+#: A link's `group` is its predator among `menus` and its prey among `hunters`.
 Web = Any
 Links = Any
 
@@ -42,7 +43,7 @@ def _solve_in_place(matrix: Floats, right: Floats) -> bool:
 @helper
 def equilibrium(
     web: Web,
-    links: Links,
+    hunters: Links,
     growth_scale: float,
     ration_scale: float,
     biomass: Floats,
@@ -61,15 +62,15 @@ def equilibrium(
         matrix[j, j] = -expm1(-surplus) if group.solved else 1.0
         biomass[j] = 0.0 if group.solved else group.biomass
         eaten[j] = 0.0
-    for link in links:
-        if web[link.prey].solved:
-            demand = ration_scale * web[link.predator].ration * link.share
-            matrix[link.prey, link.predator] -= demand
+    for link in hunters:
+        if web[link.group].solved:
+            demand = ration_scale * web[link.other].ration * link.share
+            matrix[link.group, link.other] -= demand
     if not _solve_in_place(matrix, biomass):
         return inf
-    for link in links:
-        demand = ration_scale * web[link.predator].ration * link.share
-        eaten[link.prey] += demand * biomass[link.predator] / biomass[link.prey]
+    for link in hunters:
+        demand = ration_scale * web[link.other].ration * link.share
+        eaten[link.group] += demand * biomass[link.other] / biomass[link.group]
     greatest = 0.0
     for j in range(web.size):
         if web[j].held:

@@ -9,7 +9,19 @@ from typing import NamedTuple
 from sweep.kernels.ecosystem_equilibrium import Links, Web
 from sweep.kernels.elementary import exp, exp_near_zero, log
 from sweep.kernels.jit import Floats, helper, inline
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, load, maximum, minimum, splat, store, where
+from sweep.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    fma,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 
 #: A prey never quite leaves a diet, so a predator with nothing else still asks for it and starves.
 _LEAST_WEIGHT = 1e-100
@@ -42,12 +54,14 @@ class Budget(NamedTuple):
 
 class Scratch(NamedTuple):
     growth: Floats
-    log_abundance: Floats
-    weight: Floats
     ration: Floats
-    offered: Floats  # The sum of a diet's weighted shares.
+    fishing: Floats
+    escaping: Floats  # e^−φ
+    abundance: Floats  # B/B̄
+    weight: Floats
+    appetite: Floats  # Food wanted, per unit of weighted share.
     eaten: Floats
-    shortfall: Floats
+    shortfall: Floats  # The unmet share of the demand on a prey, times its weight.
     missed: Floats
 
 
@@ -64,6 +78,27 @@ def set_row(array: Floats, j: int, value: Lanes) -> None:
 @inline
 def add_to_row(array: Floats, j: int, value: Lanes) -> None:
     store(array, j * WIDTH, load(array, j * WIDTH) + value)
+
+
+@helper
+def _general_power(x: Lanes, exponent: Lanes) -> Lanes:
+    return exp(exponent * log(maximum(x, 1e-300)))
+
+
+@inline
+def _power(x: Lanes, exponent: Lanes, usual: float, at_usual: Lanes) -> Lanes:
+    """x^exponent, given its value at the usual exponent, which is much quicker to find."""
+    if any_lane(exponent != usual):
+        return where(exponent != usual, _general_power(x, exponent), at_usual)
+    return at_usual
+
+
+@inline
+def _weighted_sum(links: Links, first: int, end: int, values: Floats) -> Lanes:
+    total = splat(0.0)
+    for k in range(first, end):
+        total = fma(links[k].share, row(values, links[k].other), total)
+    return total
 
 
 @helper
@@ -97,80 +132,87 @@ def needs(
 @helper
 def feed(
     web: Web,
-    links: Links,
+    menus: Links,
+    hunters: Links,
     rates: Rates,
     biomass: Floats,
+    pattern: Floats,
     switching: Lanes,
     limit: Lanes,
     work: Scratch,
-) -> None:
-    """How much of each group is eaten, and the share of its own ration that it misses."""
+    budgeted: bool,
+) -> bool:
+    """Find how much of each group is eaten. If any runs short, say so, and find who goes hungry."""
     for j in range(web.size):
-        abundance = maximum(row(biomass, j) / row(rates.equilibrium, j), 1e-300)
-        weight, general = abundance * abundance, (switching != 2.0) & (abundance != 1.0)
-        if not web[j].held or any_lane(general):
-            set_row(work.log_abundance, j, log(abundance))
-        if any_lane(general):
-            weight = where(general, exp(switching * row(work.log_abundance, j)), weight)
+        weight = splat(1.0)
+        if not web[j].held or pattern[j] != 1.0:
+            abundance = row(biomass, j) / row(rates.equilibrium, j)
+            weight = _power(abundance, switching, 2.0, abundance * abundance)
+            set_row(work.abundance, j, abundance)
         set_row(work.weight, j, maximum(weight, _LEAST_WEIGHT))
-        set_row(work.eaten, j, splat(0.0))
-        set_row(work.missed, j, splat(0.0))
-    end = 0
-    for i in range(web.size):  # The links are sorted by predator.
-        start, offered = end, splat(web[i].imported)
-        while end < links.size and links[end].predator == i:
-            offered += links[end].share * row(work.weight, links[end].prey)
-            end += 1
-        appetite = row(work.ration, i) * row(biomass, i) / offered
-        set_row(work.offered, i, offered)
-        for k in range(start, end):
-            add_to_row(work.eaten, links[k].prey, links[k].share * appetite)
+    for i in range(web.size):
+        offered = web[i].imported + _weighted_sum(
+            menus, web[i].menu_start, web[i].menu_end, work.weight
+        )
+        set_row(work.appetite, i, row(work.ration, i) * row(biomass, i) / offered)
     scarce = False
     for j in range(web.size):
-        demand = row(work.eaten, j) * row(work.weight, j)
-        # A held group is renewed as fast as it is eaten, wherever there is any of it.
-        most = where(row(biomass, j) > 0.0, demand, 0.0) if web[j].held else limit * row(biomass, j)
-        short, shortfall = demand > most, splat(0.0)
-        if any_lane(short):
-            scarce, shortfall = True, where(short, row(work.weight, j) * (1.0 - most / demand), 0.0)
+        renewed = web[j].held and pattern[j] > 0.0  # As fast as it is eaten.
+        if renewed and not budgeted:
+            continue
+        demand = row(work.weight, j) * _weighted_sum(
+            hunters, web[j].hunters_start, web[j].hunters_end, work.appetite
+        )
+        most = demand if renewed else limit * row(biomass, j)
         set_row(work.eaten, j, minimum(demand, most))
-        set_row(work.shortfall, j, shortfall)
+        if any_lane(demand > most):
+            if not scarce:
+                work.shortfall.fill(0.0)
+            scarce, unmet = True, where(demand > most, 1.0 - most / demand, 0.0)
+            set_row(work.shortfall, j, unmet * row(work.weight, j))
     if scarce:
-        for link in links:
-            missing = link.share * row(work.shortfall, link.prey)
-            add_to_row(work.missed, link.predator, missing / row(work.offered, link.predator))
+        for i in range(web.size):
+            offered = web[i].imported + _weighted_sum(
+                menus, web[i].menu_start, web[i].menu_end, work.weight
+            )
+            missing = _weighted_sum(menus, web[i].menu_start, web[i].menu_end, work.shortfall)
+            set_row(work.missed, i, where(offered > 0.0, missing / offered, 0.0))
+    return scarce
 
 
 @helper
 def balance(
     web: Web,
     biomass: Floats,
-    fishing: Floats,
     crowding: Lanes,
+    scarce: bool,
     work: Scratch,
+    caught: Floats,
     budget: Budget,
     budgeted: bool,
 ) -> None:
     """B' = (B − C)·exp(g − m − φ), in that order, so that each term has an amount."""
     for j in range(web.size):
-        before, eaten, missed = row(biomass, j), row(work.eaten, j), row(work.missed, j)
+        before, missed = row(biomass, j), row(work.missed, j) if scarce else splat(0.0)
         mortality = web[j].mortality if web[j].mortality > 0.0 else 0.0
         if web[j].held:
-            deaths, catch = mortality * before, row(fishing, j) * before
-            gained = eaten + deaths + catch
+            deaths, catch = mortality * before, row(work.fishing, j) * before
+            gained = row(work.eaten, j) + deaths + catch
         else:
-            left = before - eaten
-            grown = left * exp_near_zero(row(work.growth, j) * (1.0 - missed))
-            dying = mortality * exp_near_zero(crowding * row(work.log_abundance, j))
-            alive = grown * exp_near_zero(-dying)
-            after = alive * exp_near_zero(-row(fishing, j))
+            left, abundance = before - row(work.eaten, j), row(work.abundance, j)
+            growth = row(work.growth, j) * (1.0 - missed)
+            dying = mortality * _power(abundance, crowding, 0.5, sqrt(abundance))
+            alive = left * exp_near_zero(growth - dying)
+            after = alive * row(work.escaping, j)
+            grown = maximum(left * exp(growth), alive) if budgeted else alive
             gained, deaths, catch = grown - left, grown - alive, alive - after
             set_row(biomass, j, after)
-        add_to_row(budget.catch, j, catch)
+        add_to_row(caught, j, catch)
         if budgeted:
             wanted = row(work.ration, j) * before
             add_to_row(budget.growth, j, gained)
-            add_to_row(budget.predation, j, eaten)
+            add_to_row(budget.predation, j, row(work.eaten, j))
             add_to_row(budget.deaths, j, deaths)
+            add_to_row(budget.catch, j, catch)
             add_to_row(budget.wanted, j, wanted)
             add_to_row(budget.missed, j, wanted * missed)

@@ -1,6 +1,6 @@
 """From the ecosystem model's rows of Lanes to its outputs, which run by scenario."""
 
-from math import nan
+from math import inf, nan
 from typing import Any
 
 from sweep.kernels.jit import Codes, Floats, helper, inline
@@ -22,7 +22,8 @@ def put_groups(output: Floats, at: int, codes: Codes, time: int, rows: Floats, c
         for lane in range(codes.size):
             if is_sound(codes[lane]):
                 for j in range(len(rows)):
-                    output[at + lane, time, j] = rows[j, lane] / cells
+                    mean = rows[j, lane] / cells
+                    output[at + lane, time, j] = mean if mean < inf else nan
 
 
 @helper

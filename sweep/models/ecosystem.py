@@ -11,6 +11,7 @@ from sweep.models import foodweb
 from sweep.models.declare import (
     Choice,
     Coordinate,
+    Floats,
     Model,
     Number,
     Output,
@@ -44,7 +45,13 @@ _TRAITS = (
     Number("diffusivity", "random migration", "km2 day-1", 0.0, minimum=0),
 )
 # fmt: on
-_LINK = np.dtype([("predator", "i8"), ("prey", "i8"), ("share", "f8")])
+_LINK = np.dtype([("group", "u4"), ("other", "u4"), ("share", "f8")])
+
+
+def _links(matrix: Floats) -> tuple[Any, Any]:
+    """The cells of a matrix that are not 0, row by row, and where each row starts among them."""
+    links = np.array([(i, j, matrix[i, j]) for i, j in np.argwhere(matrix)], _LINK)
+    return links, np.searchsorted(links["group"], np.arange(len(matrix) + 1)).astype(np.uint32)
 
 
 def _read_groups(source: Any, **options: Any) -> pd.DataFrame:
@@ -101,6 +108,7 @@ def _prepare(settings: Settings) -> Prepared:
     _warn_of_idle_settings(settings, web, held)
 
     traits = fixed["groups"].reindex(columns=[trait.name for trait in _TRAITS])
+    (menus, menu_at), (hunters, hunters_at) = _links(web.diet.T), _links(web.diet)
     columns = {
         "held": held,
         "solved": ~held & ~top,
@@ -110,19 +118,22 @@ def _prepare(settings: Settings) -> Prepared:
         "fishing": web.fishing,
         "ration": web.ration,
         "imported": web.imported,
+        "menu_start": menu_at[:-1],
+        "menu_end": menu_at[1:],
+        "hunters_start": hunters_at[:-1],
+        "hunters_end": hunters_at[1:],
         **{name: traits[name].to_numpy(float) for name in traits},
     }
     table = np.empty(len(held), np.dtype([(k, v.dtype) for k, v in columns.items()], align=True))
     for name, values in columns.items():
         table[name] = values
-    links = [(i, j, web.diet[j, i]) for i, j in np.argwhere(web.diet.T)]
     years, sea = fixed["years"], lay_out(fixed["cells"], web)
     anomalies = np.zeros(years)
     given = fixed["temperature_anomalies"][:years]
     anomalies[: len(given)] = given
     listing = [f"{', '.join(web.names[which])} ({reason})" for reason, which in reasons.items()]
     return Prepared(
-        {"web": table, "links": np.array(links, _LINK), "anomalies": anomalies, **sea.arguments},
+        {"web": table, "menus": menus, "hunters": hunters, "anomalies": anomalies, **sea.arguments},
         {
             "year": Coordinate(np.arange(years + 1), "years from the start", "year"),
             "month": Coordinate(np.arange(12 * years + 1), "months from the start", "month"),
