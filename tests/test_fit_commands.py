@@ -77,7 +77,7 @@ def test_a_groups_name_stays_text(cli, tmp_path):
         ("fit recruitment sr.csv --curve beverton_holt -o x.csv", "x.csv was not written"),
         ("fit recruitment sr.csv --curve ricker -o sr.csv", "--overwrite"),
         ("fit recruitment sr.csv --bootstrap 5", "needs -o"),
-        ("fit recruitment sr.csv --curve ricker --plot no/x.png", "cannot be written"),
+        ("fit recruitment sr.csv --curve ricker --plot no/x.png", "there is no folder"),
         ("fit catch-curve sr.csv", 'no column "catch"'),
         ("fit catch-curve c.csv --ages 3:1", "first and the last of the ages"),
         ("fit catch-curve c.csv -o x.csv", "give --M"),

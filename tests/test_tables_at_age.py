@@ -22,6 +22,7 @@ LAYOUTS = {
     "ages down": "Age;2001;2002\n1;10;\n2;20,5;30\n3+;5;0\n",
     "corner": "Table 2 Catch at age\nyear/age 1 2 3+\n2001 10 20.5 5\n2002 NA 30 0\n",
     "corner, ages down": "age\\year,2002,2001\n3+,0,5\n2,30,20.5\n1,NA,10\n",
+    "corner names the row": WIDE.replace("year", "Age"),
     "no corner": ",1,2,3+\n2001,10,20.5,5\n2002,NA,30,0\n",
     "row names are ages": '"","2001","2002"\n"1",10,NA\n"2",20.5,30\n"3+",5,0\n',
     "printed by R": "      1    2 3+\n2001 10 20.5  5\n2002 NA   30  0\n",
@@ -47,6 +48,11 @@ def test_a_wide_frame_either_way_round():
         np.testing.assert_array_equal(to_matrix(table, [2001, 2002], [1, 2, 3]), CATCH)
 
 
+def test_one_curve_written_across(tmp_path):
+    (tmp_path / "c.csv").write_text("Age,1,2,3\nCatch,90,30,10\n")
+    assert fit_catch_curve(tmp_path / "c.csv")["Z"] == pytest.approx(np.log(3))
+
+
 def test_a_table_without_years_or_ages_holds_for_all():
     by_age = read_at_age({"age": [1, 2], "M": [0.3, 0.2]}, "natural_mortality")
     by_year = read_at_age({"year": [2001, 2002], "M": [0.3, 0.2]}, "natural_mortality")
@@ -63,6 +69,7 @@ def test_a_table_without_years_or_ages_holds_for_all():
         (WIDE.replace("30", "30*"), r'row 3, column "2": expected a number, not "30\*"'),
         (WIDE.replace(",2,", ",two,"), '"two" is among the ages'),
         (WIDE.replace("3+", ">2"), '">2" is among the ages'),
+        (WIDE.replace("30", "1e36"), "at most 1e30"),
         ("age,mat\n1,0.5\n2,1\n", 'no column "catch"'),
         ("site,age,catch\na,1,5\nb,1,6\n", 'give the option "by"'),
     ],

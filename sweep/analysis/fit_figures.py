@@ -92,6 +92,7 @@ def _recruitment(fit: Fit) -> Figure:
                 }
                 axes.fill_between(line["x"], line["lower"], line["upper"], **band)
         axes.set(xlim=(0, 1.1 * fit.points["x"].max()), ylim=(0, 1.15 * top))
+        axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
         if good.empty:
             axes.set_title(f"{fit['curve']}: {fit['status']}", wrap=True)
         elif len(good) > 1:
@@ -114,5 +115,5 @@ def draw_vpa(result: Any) -> Figure:
         figure.colorbar(mesh, ax=grid, label="F")
         grid.set(xlabel="year", ylabel="age")
         for axis in (grid.xaxis, grid.yaxis):
-            axis.set_major_locator(MaxNLocator("auto", integer=True))
+            axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     return figure

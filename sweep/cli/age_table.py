@@ -26,6 +26,7 @@ def age_table(as_json: bool, out: Path | None, overwrite: bool, **options: Any) 
     from sweep.fit.age_table import age_table as average
     from sweep.fit.result import readable
 
+    shared.check_csv(out, overwrite)
     table = average(**options)
     notes = table.attrs["notes"]
     if as_json:
@@ -35,4 +36,4 @@ def age_table(as_json: bool, out: Path | None, overwrite: bool, **options: Any) 
             "\n".join([table.astype(object).map(readable).to_string(index=False), "", *notes])
         )
     if out:
-        shared.write_csv(table, out, overwrite)
+        shared.write_csv(table, out)

@@ -39,6 +39,7 @@ def _report(
 ) -> None:
     if options["bootstrap"] and not out:
         raise InputError("--bootstrap needs -o OUT.csv, for the replicates.")
+    shared.check_csv(out, overwrite)
     found = estimator(**options)
     if as_json:
         shared.print_json(found.to_dict())
@@ -46,12 +47,13 @@ def _report(
         click.echo(found)
     if plot:
         from sweep.analysis.fit_figures import draw
+        from sweep.analysis.plot import save
 
-        shared.save_figure(draw(found), plot)
+        save(draw(found), plot)
     if out:
         if found.parameters.empty:
             raise InputError(f"there is no estimate, so {out} was not written.")
-        shared.write_csv(found.parameters, out, overwrite)
+        shared.write_csv(found.parameters, out)
 
 
 @click.group()

@@ -2,19 +2,18 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from sweep.analysis.files import new_file
 from sweep.errors import InputError
 from sweep.tables.text import spreadsheet_safe
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -59,26 +58,15 @@ def print_json(content: object) -> None:
     click.echo(json.dumps(content, indent=2, allow_nan=False))
 
 
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except FileExistsError:
-        raise InputError(f"{path} is already there. Give --overwrite to replace it.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-
-
-def write_csv(table: "pd.DataFrame", path: Path, overwrite: bool) -> None:
-    if path.suffix.casefold() != ".csv":
+def check_csv(path: Path | None, overwrite: bool) -> None:
+    """Refuse an output before the work that it is for."""
+    if path and path.exists() and not overwrite:
+        raise InputError(f"{path} is there already. Use --overwrite to replace it.")
+    if path and path.suffix.casefold() != ".csv":
         raise InputError(f"{path}: the table is written as CSV, so give a name that ends in .csv.")
+
+
+def write_csv(table: "pd.DataFrame", path: Path) -> None:
     safe = table.map(lambda cell: spreadsheet_safe(cell) if isinstance(cell, str) else cell)
-    with _writing(path), path.open("w" if overwrite else "x", encoding="utf-8", newline="") as file:
-        safe.to_csv(file, index=False, lineterminator="\n")
-
-
-def save_figure(figure: "Figure", path: Path) -> None:
-    if path.suffix.casefold() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a figure's name ends in .png, .svg or .pdf.")
-    with _writing(path):
-        figure.savefig(path)
+    with new_file(path, overwrite=True) as draft:
+        safe.to_csv(draft, index=False, lineterminator="\n")

@@ -66,5 +66,6 @@ def vpa(catch: str, sheet: str | None, as_json: bool, plot: Path | None, **optio
             click.echo(table.astype(object).map(readable).to_string(index=False))
         if plot:
             from sweep.analysis.fit_figures import draw_vpa
+            from sweep.analysis.plot import save
 
-            shared.save_figure(draw_vpa(result), plot)
+            save(draw_vpa(result), plot)

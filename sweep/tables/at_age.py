@@ -20,7 +20,7 @@ from sweep.tables.columns import (
     require_column,
     to_amounts,
 )
-from sweep.tables.names import CORNER, TOTAL, age_or_year, fold, is_known
+from sweep.tables.names import TOTAL, age_or_year, fold, is_known
 from sweep.tables.reader import Source, place, read_table
 
 _EARLIEST_YEAR = 1000  # Where no header says which, a smaller number is an age.
@@ -74,6 +74,13 @@ def _from_long(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[p
     return table, table.attrs.get("plus_group", False)
 
 
+def _has_ages_down(frame: pd.DataFrame) -> bool:
+    """A corner that says "age" may name the column under it, or the row beside it."""
+    column = find_column(frame, "age")
+    label = age_or_year(frame[column].iloc[0]) if column else None
+    return label is not None and label[0] < _EARLIEST_YEAR
+
+
 def _from_wide(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[pd.DataFrame, bool]:
     across = {name: label for name in frame.columns if (label := age_or_year(name))}
     others = [name for name in frame.columns if name not in across and name not in groups]
@@ -83,16 +90,16 @@ def _from_wide(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[p
         inside = name in frame.columns[first:last]
         if (inside or _LIKE_AN_AGE.search(name)) and not TOTAL.fullmatch(fold(name)):
             raise InputError(f'the column "{name}" is among the ages or years, but is neither.')
-    years_across = min(across.values())[0] >= _EARLIEST_YEAR or bool(find_column(frame, "age"))
+    years_across = min(across.values())[0] >= _EARLIEST_YEAR or _has_ages_down(frame)
     key, other_key = ("age", "year") if years_across else ("year", "age")
     down = find_column(frame, key)
     if down is None and others and others[0] == frame.columns[0]:
         down = others[0]
     side = pd.DataFrame(index=frame.index)
-    if down is not None and (years_across or is_known(down) or frame[down].dtype == "float64"):
+    dated = down is not None and down == find_column(frame, "year")
+    if down is not None and (years_across or dated or any(map(age_or_year, frame[down]))):
         side = pick_columns(frame[[down]].set_axis([key], axis=1), [key])
-        sure = is_known(down) and not CORNER.fullmatch(fold(down))
-        if not (years_across or sure) and side[key].min() < _EARLIEST_YEAR:
+        if not (years_across or dated) and side[key].min() < _EARLIEST_YEAR:
             raise InputError(
                 'cannot tell the ages from the years. Name the first column "age" or "year".'
             )
