@@ -66,9 +66,9 @@ def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str 
     along = view.dataset[x].values
     curves = [_curves(view, variable, point | at, x) for at in view.points([by] if by else [])]
     colours = _colours(view, by)
-    if len(curves) > 1 and all(np.array_equal(c, curves[0], equal_nan=True) for c in curves):
+    same = len(curves) > 1 and all(np.array_equal(c, curves[0], equal_nan=True) for c in curves)
+    if same:
         curves, colours = curves[:1], ["0.3"]
-        axes.text(0.97, 0.04, literal(f"for every {by}"), transform=axes.transAxes, ha="right")
     for (line, *band), colour in zip(curves, colours, strict=True):
         # A value between two gaps has no line through it, so it needs a mark.
         gaps = np.isnan(np.pad(line, 1, constant_values=np.nan))
@@ -78,7 +78,20 @@ def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str 
             axes.fill_between(along, band[0], band[1], color=colour, alpha=0.15, lw=0)
     if all(np.isnan(line).all() for line, *_ in curves):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
+    elif same:
+        axes.legend(axes.lines, [literal(f"every {by}")], loc="best", fontsize=8)
     view.set_x(axes, x)
+
+
+def _share_y(panels: list[Axes]) -> None:
+    """One scale for all, unless that would flatten some of them."""
+    limits = [axes.dataLim.intervaly.copy() for axes in panels]
+    limits = [each for each in limits if np.isfinite(each).all()]
+    sizes = [abs(each).max() for each in limits]
+    if limits and max(sizes) <= 2.5 * min(sizes):
+        for axes in panels:
+            axes.update_datalim([(0, np.min(limits)), (0, np.max(limits))], updatex=False)
+            axes.autoscale_view(scalex=False)
 
 
 def _settle_y(axes: Axes) -> None:
@@ -111,9 +124,7 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
     else:
         down, across = arrangement([view.size(dim) for dim in panels])
         cells = [(variables[0], point) for point in points]
-    width, height = (5.5, 3.6) if len(cells) == 1 else (2.9, 2.6) if down < 3 else (2.6, 1.9)
-    # Panels share a scale along a row, unless they are of different things.
-    shared = len(variables) == 1 and all(map(view.is_swept, panels))
+    width, height = (5.5, 3.6) if len(cells) == 1 else (2.9, 2.6) if down < 3 else (2.5, 1.7)
     with view.figure(width * across + (1.3 if by else 0), height * down) as figure:
         grid = figure.subplots(down, across, squeeze=False)
         for place, axes in enumerate(grid.flat):
@@ -122,18 +133,18 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
                 continue
             variable, point = cells[place]
             _panel(axes, view, variable, point, x, by)
-            axes.set_title(view.title(point), size=9)
+            if len(variables) > 1:
+                axes.set_title(view.title(point), size=9)
             if place + across >= len(cells):
                 axes.set_xlabel(view.label(x, int(width * 13)))
             if place % across == 0 or len(variables) > 1:
                 axes.set_ylabel(view.label(variable, int(height * 12)))
-        for row in grid:
-            limits = [axes.dataLim.frozen() for axes in row if axes.figure]
-            for axes in row[: len(limits)]:
-                for other in limits if shared else ():
-                    axes.update_datalim(other.get_points(), updatex=False)
-                axes.autoscale_view(scalex=False)
-                _settle_y(axes)
+        used = list(grid.flat)[: len(cells)]
+        if len(variables) == 1:
+            view.head(used, points, across)
+            _share_y(used)
+        for axes in used:
+            _settle_y(axes)
         if by:
             handles = [Line2D([], [], color=colour, lw=2) for colour in _colours(view, by)]
             names = [view.value(by, at) for at in range(view.size(by))]

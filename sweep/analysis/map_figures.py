@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
-from sweep.analysis.style import COLOURS
 from sweep.analysis.view import Point, View, arrangement, scale_of
 from sweep.status import COLLAPSED, NO_EQUILIBRIUM
 
 _MOST_POINTS = 500
 _MOST_PANELS = 12
 _ZERO: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
-_EDGE: dict[str, Any] = {"color": COLOURS[1], "linestyle": "-", "linewidth": 1.8}
+_EDGE: dict[str, Any] = {"color": "white", "linestyle": "-", "linewidth": 1.5}
 
 
 def _scale(values: np.ndarray) -> tuple[Any, Normalize]:
@@ -42,11 +43,24 @@ def _lost(view: View, point: Point, y: str, x: str) -> tuple[np.ndarray, str] | 
     return np.isin(status, (COLLAPSED, NO_EQUILIBRIUM)).astype(float), "edge of collapse"
 
 
+def _halo(style: Any) -> Any:
+    """A black rim keeps a white line clear on any colour."""
+    return [withStroke(linewidth=3, foreground="black")] if style["color"] == "white" else []
+
+
+def _key(figure: Figure, mesh: Any, axes: Any, label: str) -> None:
+    bar = figure.colorbar(mesh, ax=axes, label=label)
+    if isinstance(mesh.norm, TwoSlopeNorm):  # Each side has its own scale, and needs its own ticks.
+        low, high = mesh.norm.vmin, mesh.norm.vmax
+        ticks = [*MaxNLocator(4).tick_values(low, 0), *MaxNLocator(4).tick_values(0, high)]
+        bar.set_ticks(sorted({tick for tick in ticks if low <= tick <= high}))
+
+
 def _outline(axes: Axes, at: Any, values: np.ndarray, level: float, style: Any) -> bool:
     if not ((values > level).any() and (values < level).any()):
         return False
     plural: dict[str, Any] = {f"{key}s": [value] for key, value in style.items()}
-    axes.contour(*at, values, [level], **plural)
+    axes.contour(*at, values, [level], **plural).set_path_effects(_halo(style))
     return True
 
 
@@ -76,19 +90,21 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
             if view.is_swept(x):
                 view.set_x(axes, x)
                 axes.set(yscale=scale_of(at[1]), ylim=(at[1].min(), at[1].max()))
-            axes.set_title(view.title(point), size=9)
             if place + across >= len(points):
                 axes.set_xlabel(view.label(x, int(width * 12)))
             if place % across == 0:
                 axes.set_ylabel(view.label(y, int(height * 12)))
             if not shared:
                 last = place % across == across - 1 or place == len(points) - 1
-                figure.colorbar(mesh, ax=axes, label=view.label(variable, 32) if last else "")
+                _key(figure, mesh, axes, view.label(variable, 32) if last else "")
+        view.head(grid, points, across)
         if shared:
-            figure.colorbar(mesh, ax=grid, label=view.label(variable, int(height * down * 12)))
+            _key(figure, mesh, grid, view.label(variable, int(height * down * 12)))
         if keys:
-            handles = [Line2D([], [], **style) for style in keys.values()]
-            grid[-1].legend(handles, list(keys), frameon=True, fontsize=8, loc="upper right")
+            handles = [
+                Line2D([], [], path_effects=_halo(style), **style) for style in keys.values()
+            ]
+            grid[-1].legend(handles, list(keys), frameon=True, fontsize=8, loc="lower left")
         if np.isnan(values).any():
             view.notes.append("Grey has no value.")
     return figure

@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from typing import Any
@@ -103,7 +103,7 @@ class View:
         attrs = self.dataset[name].attrs
         words, units = attrs.get("long_name", name), attrs.get("units", "1")
         if name in self.dataset.coords and name.replace("_", " ") not in words:
-            words = f"{words}, {name}" if len(words) < 40 else name
+            words = f"{words}, {name}" if len(words) < 60 else name
         if units != "1" and not words.startswith(units):
             units = re.sub(r"(?<=[a-zA-Z])-?\d+", lambda m: m[0].translate(_SUPERSCRIPTS), units)
             words += f" ({units.replace('percent', '%').replace(' ', chr(0xA0))})"
@@ -126,6 +126,21 @@ class View:
             for dim, at in point.items()
         ]
         return (", " if sum(map(len, parts)) < 30 else "\n").join(parts)
+
+    def head(self, grid: Sequence[Axes], points: Sequence[Point], across: int) -> None:
+        """Title each panel; or, in a table of them, each column at the top and row at the right."""
+        for place, (axes, point) in enumerate(zip(grid, points, strict=True)):
+            *outer, last = list(point) or [""]
+            if not outer or self.size(last) != across or point[last] != place % across:
+                axes.set_title(self.title(point), size=9)
+                continue
+            if place < across:
+                axes.set_title(self.title({last: point[last]}), size=9)
+            if place % across == across - 1:
+                words = "\n".join(self.title({dim: point[dim]}) for dim in outer)
+                style: dict[str, Any] = {"rotation": -90, "ha": "center", "va": "center"}
+                where = (3 + 6 * len(outer), 0)
+                axes.annotate(words, (1, 0.5), where, "axes fraction", "offset points", **style)
 
     def set_x(self, axes: Axes, dim: str) -> None:
         """Fit the horizontal axis to a numeric dimension."""
