@@ -207,6 +207,12 @@ def test_idle_settings_are_warned_of():
         run(chain(), ["biomass"], speed_x=1)
 
 
+@pytest.mark.parametrize("column", ["growth_rate", "grwth"])
+def test_a_misspelt_column_is_warned_of(column):
+    with pytest.warns(UserWarning, match=f'"{column}" is ignored. Did you mean "growth"'):
+        run(chain(**{column: [0.1] * 4}), ["biomass"])
+
+
 def diet_with(**columns):
     return {"diet": chain()["diet"] | columns}
 

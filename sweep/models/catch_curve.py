@@ -84,6 +84,6 @@ MODEL = Model(
         Output("bias", "apparent less true mortality", "year-1", default=True),
         Output("log_numbers", "log of numbers per recruit", "1", ("age",)),
     ),
-    example_grid={"sample_year": "{ from = 1955, to = 2000, step = 1 }"},
+    example_grid={"sample_year": "{ from = 1975, to = 2000, step = 1 }"},
 )
 # fmt: on

@@ -54,7 +54,7 @@ MODEL = Model(
         Output("natural_mortality", "natural mortality", "year-1", ("age",),
                missing="every fish dies within the year, so the rate is infinite"),
         Output("final_numbers", "numbers at the last age", "1", default=True),
-        Output("mean_Z", "mean total mortality", "year-1", default=True,
+        Output("mean_Z", "mean total mortality", "year-1",
                missing="every fish dies before the last age"),
         Output("gompertz_m1", "m1, as given or solved for", "year-1", default=True),
         Output("critical_age", "age of greatest unfished biomass under the density law", "year",

@@ -1,11 +1,12 @@
 """The tables of a food web: its groups, its diet matrix and its map."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import pandas as pd
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, located, suggest, warn
 from sweep.tables.cells import is_missing
 from sweep.tables.columns import check, check_unique, check_whole, pick_columns, to_numbers
 from sweep.tables.names import fold
@@ -57,6 +58,15 @@ def _types(frame: pd.DataFrame) -> pd.Series:
     return pd.Series("consumer", frame.index)
 
 
+def _warn_of_near_misses(ignored: Iterable[str], absent: Iterable[str]) -> None:
+    """An optional column that is misspelt would silently count as blank."""
+    known = {fold(name): name for name in absent}
+    for column in ignored:
+        inside = [name for name in known if name in fold(column)]
+        for name in (get_close_matches(fold(column), known, cutoff=0.8) or inside)[:1]:
+            warn(f'The groups\' column "{column}" is ignored. Did you mean "{known[name]}"?')
+
+
 def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> pd.DataFrame:
     """`group`, `type` and `biomass`, with rates in Ecopath's terms or in monthly ones.
 
@@ -83,7 +93,12 @@ def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> p
         for name in (name for name in others if fold(name) in folded):
             raise InputError(f'the column "{name}" does not go with {", ".join(rates)}.')
         required = ["biomass", "pb", "qb"] if ecopath else ["biomass", "ration"]
-        optional = [name for name in (*rates, *traits) if fold(name) in folded]
+        known = {fold(name): name for name in (*required, *rates, *traits)}
+        optional = [name for key, name in known.items() if key in folded]
+        _warn_of_near_misses(
+            (column for column in frame.columns if fold(column) not in known),
+            (name for key, name in known.items() if key not in folded),
+        )
         table = pick_columns(frame, required, optional, allow_missing=True)
         if "catch" in table and ("landings" in table or "discards" in table):
             raise InputError('give "catch", or "landings" and "discards", but not both.')
@@ -92,8 +107,8 @@ def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> p
             _check_named(names, table[name], ~(table[name] < 0), "0 or more")
         types = types[table.index]
         if ecopath:
-            known = (table["pb"] > 0) | (types == "detritus")
-            _check_named(names, table["pb"], known, "a number above 0")
+            produces = (table["pb"] > 0) | (types == "detritus")
+            _check_named(names, table["pb"], produces, "a number above 0")
     table.insert(0, "type", types)
     table.insert(0, "group", names)
     return table.reset_index(drop=True)
