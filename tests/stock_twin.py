@@ -30,7 +30,7 @@ CURVES = {
     "ricker": (1.0, 0.004),
     "beverton_holt": (1.5, 0.01),
     "cushing": (12.0, 0.35),
-    "quadratic_ricker": (0.5, -0.002, 1e-5),
+    "quadratic_ricker": (0.5, -0.001, 3e-6),
     "hockey_stick": (1.2, 80.0),
     "shepherd": (1.2, 150.0, 1.6),
     "general": (0.4, 0.004, 6.0, 0.002, 0.003),

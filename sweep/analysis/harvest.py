@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from sweep.errors import InputError, located, suggest
 from sweep.models.declare import Floats
@@ -65,7 +66,7 @@ def yield_points(F: Floats, catch: Floats) -> tuple[Point, Point, Point, Point]:
         slope = rise + bend * steps[0]
         best, most, status = best - slope / (2 * bend), most - slope * slope / (4 * bend), "ok"
 
-    def end(side: Floats, way: int, beyond: Point) -> Point:
+    def end(side: NDArray[np.bool_], way: int, beyond: Point) -> Point:
         along, yields = np.append(best, F[side][::way]), np.append(most, catch[side][::way])
         point = _first_past(along, -yields, -_RANGE * most, beyond)
         return point._replace(status=status) if point.status == "ok" else point

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from sweep.kernels.jit import Floats, helper, inline
 from sweep.kernels.lanes import (
     WIDTH,
@@ -22,7 +24,14 @@ MORTALITY, SELECTIVITY, SPAWNING, CATCH_WEIGHT = range(4)
 
 _LN2 = math.log(2.0)
 _BIAS = 1.5 * 2.0**52 + 1023.0  # Adding it leaves a power of two's exponent in the lowest bits.
-_TERMS = tuple(1 / math.factorial(k) for k in range(14))
+#: (e^r − 1 − r)/r² for |r| ≤ ln(2)/2. Cut short as a Chebyshev series, it needs only nine terms.
+_TERMS = tuple(
+    Polynomial([1 / math.factorial(k) for k in range(2, 20)])
+    .convert(domain=[-_LN2 / 2, _LN2 / 2], kind=Chebyshev)
+    .truncate(9)
+    .convert(kind=Polynomial)
+    .coef.tolist()
+)
 
 
 class Life(NamedTuple):
@@ -40,19 +49,17 @@ def at_age(life: Life, row: int, what: int) -> Lanes:
 
 @inline
 def survive_and_die(Z: Lanes) -> tuple[Lanes, Lanes]:
-    """e^−Z and 1 − e^−Z for Z ≥ 0, each as accurate as Z itself allows.
+    """e^−Z and 1 − e^−Z for Z ≥ 0, within 2e-15 and what the rounding of Z itself brings.
 
-    The age-structured models spend most of their time here. With no overflow to allow for, and
-    the series summed in pairs, the chain of steps is under half as long as in `elementary.exp`.
+    The age-structured models spend most of their time here. With no overflow to allow for, it
+    takes half the steps of `elementary.exp`, and gives both values for them.
     """
     biased = fma(minimum(Z, 709.0), -1.0 / _LN2, _BIAS)  # Past 708.7, the power below is 0.
     r = fma(biased - _BIAS, -_LN2, -minimum(Z, 709.0))
-    r2 = r * r
-    r4, T = r2 * r2, _TERMS
-    low = fma(fma(T[5], r, T[4]), r2, fma(T[3], r, T[2]))
-    middle = fma(fma(T[9], r, T[8]), r2, fma(T[7], r, T[6]))
-    high = fma(fma(T[13], r, T[12]), r2, fma(T[11], r, T[10]))
-    rest, power = fma(fma(fma(high, r4, middle), r4, low), r2, r), bits_to_exponent(biased)
+    s, T = r * r, _TERMS
+    even = fma(fma(fma(fma(T[8], s, T[6]), s, T[4]), s, T[2]), s, T[0])
+    odd = fma(fma(fma(T[7], s, T[5]), s, T[3]), s, T[1])
+    rest, power = fma(fma(odd, r, even), s, r), bits_to_exponent(biased)
     return fma(rest, power, power), fma(-rest, power, 1.0 - power)
 
 

@@ -6,20 +6,19 @@ import numpy as np
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, inline, kernel, put
 from sweep.kernels.lanes import WIDTH, Lanes, any_lane, load, splat, store, where
+from sweep.kernels.projection_noise import Noise, draw_factors
 from sweep.kernels.projection_years import (
     CATCH,
     STOCK,
-    Noise,
     Rule,
     project,
-    settled,
-    settled_fishing,
+    starting_point,
     tracked,
 )
 from sweep.kernels.quantiles import quantile
-from sweep.kernels.random import normal_pair, stream_key
 from sweep.kernels.recruitment import Curve
 from sweep.kernels.replacement import find_fold
+from sweep.kernels.roots import FAILED
 from sweep.kernels.stock import load_curve, load_life, plain_curve
 from sweep.status import (
     COLLAPSED,
@@ -33,16 +32,6 @@ from sweep.status import (
 
 #: The default limit, as a share of the unfished stock.
 _LIMIT = 0.2
-
-
-@helper
-def _draw(seed: int, draws: Floats) -> None:
-    """Standard normals for recruitment and for F, by (block of replicates, year, 2, lane)."""
-    for block in range(len(draws)):
-        for lane in range(WIDTH):
-            key = stream_key(seed, block * WIDTH + lane)
-            for year in range(draws.shape[1]):
-                draws[block, year, 0, lane], draws[block, year, 1, lane] = normal_pair(key, year)
 
 
 @inline
@@ -132,9 +121,10 @@ def evaluate(
     for i in range(status.size):
         most_kept = max(most_kept, min(int(p.kept_years[i]), years))
     pool = np.empty((2, most_kept * replicates + WIDTH if pooled else 0))
-    ages, state = np.empty((len(table), 4, WIDTH)), np.empty((len(table), 4, WIDTH))
-    track, means = np.empty((years, 3, WIDTH)), np.empty((4, blocks * WIDTH))
-    draws, drawn = np.empty((blocks, years, 2, WIDTH)), nan
+    ages, state = np.empty((len(table), 4, WIDTH)), np.empty((len(table), 2, WIDTH))
+    track, means = np.empty((years, 4, WIDTH)), np.empty((4, blocks * WIDTH))
+    factors = np.empty((blocks, years, 2, WIDTH))
+    drawn = (-1, Noise(0.0, 0.0, 0.0), Noise(0.0, 0.0, 0.0))  # What `factors` were drawn for.
     for i in range(status.size):
         life, lives = load_life(p, i, True, table, ages)
         curve, sound = load_curve(p, i, True, life)
@@ -145,37 +135,37 @@ def evaluate(
         lag = int(given(p.recruit_age[i], table[0, 0]))
         first = len(table) - 1 - (int(given(p.last_age[i], table[-1, 0])) - lag)
         rule, sd = Rule(p.F[i], p.trigger_stock[i]), p.recruitment_sd[i]
-        noises = (
+        noise = (
+            int(p.seed[i]),
             Noise(sd, p.recruitment_autocorrelation[i], -0.5 * sd * sd * p.bias_correction[i]),
             Noise(p.F_sd[i], p.F_autocorrelation[i], 0.0),
         )
-        noisy = sd > 0.0 or p.F_sd[i] > 0.0
-        if noisy and p.seed[i] != drawn:
-            drawn = p.seed[i]
-            _draw(int(drawn), draws)
+        if noise != drawn:
+            drawn = noise
+            draw_factors(noise[0], noise[1], noise[2], factors)
+        first_catch = 0 if yearly_catch.size else years - kept - 1
 
         outcome, finite = COLLAPSED, True
+        limit = splat(p.limit_stock[i])
+        start = limit, limit, limit
         for at in range(0, replicates, WIDTH):
             if curves.size:
                 curve, sound = plain_curve(_replicate_curves(curves, at, replicates))
-            fold = find_fold(curve)
-            if any_lane(~sound) or any_lane(inf == fold.H):
-                outcome = IMPOSSIBLE if any_lane(~sound) else NO_EQUILIBRIUM
-                break
-            F = splat(p.initial_F[i])
-            if isnan(p.initial_F[i]):
-                F = settled_fishing(life, curve, fold, rule)
-            S, R = settled(life, curve, fold, F)
-            if any_lane((F < 0.0) | (S < 0.0)):
-                outcome = NO_CONVERGENCE
-                break
-            outcome = OK if any_lane(R > 0.0) else outcome
-            start = F, S * p.initial_scale[i], R * p.initial_scale[i]
-            project(life, first, lag, curve, rule, noises, start, draws[at // WIDTH], state, track)
-            limit = splat(p.limit_stock[i])
-            if isnan(p.limit_stock[i]):
-                unfished = settled(life, curve, fold, splat(0.0))[0]
-                limit = where(unfished > 0.0, _LIMIT * unfished, inf)
+            if curves.size or at == 0:
+                fold = find_fold(curve)
+                if any_lane(~sound) or any_lane(inf == fold.H):
+                    outcome = IMPOSSIBLE if any_lane(~sound) else NO_EQUILIBRIUM
+                    break
+                start = starting_point(life, curve, fold, rule, p.initial_F[i], p.initial_scale[i])
+                if any_lane((start[0] == FAILED) | (start[1] == FAILED)):
+                    outcome = NO_CONVERGENCE
+                    break
+                outcome = OK if any_lane(start[2] > 0.0) else outcome
+                if isnan(p.limit_stock[i]):
+                    limit = starting_point(life, curve, fold, rule, 0.0, _LIMIT)[1]
+                    limit = where(limit > 0.0, limit, inf)
+            block = factors[at // WIDTH]
+            project(life, first, lag, curve, rule, start, block, first_catch, state, track)
             count = min(WIDTH, replicates - at)
             _keep(track, kept, limit, at, count, pool, means)
             for what, series in enumerate((yearly_stock, yearly_catch, yearly_F)):
@@ -195,7 +185,7 @@ def evaluate(
         put(catch_variation, i, change / catch if catch > 0.0 else 0.0)
         share, error = _mean_and_error(means[3, :replicates])
         put(risk, i, share)
-        put(risk_se, i, error if noisy or curves.size else 0.0)
+        put(risk_se, i, error if sd > 0.0 or p.F_sd[i] > 0.0 or curves.size else 0.0)
         if risk_se.size and isnan(risk_se[i]):
             status[i] = UNDEFINED
         for k, output in enumerate(quantiles):

@@ -1,6 +1,6 @@
 """One stock run forward under a harvest rule, for WIDTH replicates at once."""
 
-from math import nan, sqrt
+from math import nan
 from typing import NamedTuple
 
 from sweep.kernels.jit import Floats, helper, inline
@@ -11,30 +11,27 @@ from sweep.kernels.per_recruit import (
     SELECTIVITY,
     SPAWNING,
     Life,
+    at_age,
     per_recruit,
     survive_and_die,
 )
-from sweep.kernels.recruitment import Curve, exp, recruits_from
+from sweep.kernels.recruitment import Curve, recruits_from
 from sweep.kernels.replacement import Fold, recruits_of_root, stable_root
 from sweep.kernels.roots import bracket, narrow, root, searching
 
-# The columns of a track, which has a row of Lanes for each year.
-STOCK, CATCH, REALISED_F = range(3)
-# The columns of the state, which has a row for each age.
-_NUMBERS, _SPAWNING, _SURVIVAL, _CAUGHT = range(4)
+# The columns of a track, which has a row of Lanes for each year. _BORN is R(S) before any noise.
+STOCK, CATCH, REALISED_F, _BORN = range(4)
+# The columns of the state, which has a row for each age. _SPAWNING is the weight that spawns for
+# each fish that starts the year.
+_NUMBERS, _SPAWNING = range(2)
+
+# Inlined, its tests of the kind of curve move out of the loop over years.
+_recruits_from = inline(recruits_from.py_func)  # type: ignore[attr-defined]
 
 
 class Rule(NamedTuple):
     F: float
     trigger: float
-
-
-class Noise(NamedTuple):
-    """A stationary first-order autoregression, on the scale of logarithms."""
-
-    sd: float
-    autocorrelation: float
-    mean: float
 
 
 @inline
@@ -54,11 +51,11 @@ def tracked(track: Floats, year: int, what: int) -> Lanes:
 
 @inline
 def _intended(rule: Rule, S: Lanes) -> Lanes:
-    return where(rule.trigger > S, rule.F * (S / rule.trigger), rule.F)
+    return where(rule.trigger > S, rule.F / rule.trigger * S, rule.F)
 
 
 @helper
-def settled(life: Life, curve: Curve, fold: Fold, F: Lanes) -> tuple[Lanes, Lanes]:
+def _settled(life: Life, curve: Curve, fold: Fold, F: Lanes) -> tuple[Lanes, Lanes]:
     """The stock and recruits at the stable equilibrium; 0 where the stock is lost."""
     H = per_recruit(life, F)[0]
     S = stable_root(curve, fold, H)
@@ -66,11 +63,11 @@ def settled(life: Life, curve: Curve, fold: Fold, F: Lanes) -> tuple[Lanes, Lane
 
 
 @helper
-def settled_fishing(life: Life, curve: Curve, fold: Fold, rule: Rule) -> Lanes:
+def _settled_fishing(life: Life, curve: Curve, fold: Fold, rule: Rule) -> Lanes:
     """The F that the rule asks for at that F's own equilibrium."""
 
     def excess(F: Lanes) -> Lanes:
-        return _intended(rule, settled(life, curve, fold, F)[0]) - F
+        return _intended(rule, _settled(life, curve, fold, F)[0]) - F
 
     full = splat(rule.F)
     short = excess(full)
@@ -83,50 +80,64 @@ def settled_fishing(life: Life, curve: Curve, fold: Fold, rule: Rule) -> Lanes:
 
 
 @helper
-def _set_rates(life: Life, first: int, F: Lanes, state: Floats) -> None:
-    """For each fish that starts a year under `F`: what spawns, survives and is caught."""
-    ages, before = life.ages, life.F_before_spawning
-    late = any_lane(before > 0.0)
-    for row in range(first, len(ages)):
-        fishing = F * ages[row, SELECTIVITY, 0]
-        Z = ages[row, MORTALITY, 0] + fishing
-        survival, dying = survive_and_die(Z)
-        _set(state, row, _SURVIVAL, survival)
-        _set(state, row, _CAUGHT, fishing * ages[row, CATCH_WEIGHT, 0] / Z * dying)
-        escape = survive_and_die(before * fishing)[0] if late else splat(1.0)
-        _set(state, row, _SPAWNING, ages[row, SPAWNING, 0] * escape)
+def starting_point(
+    life: Life, curve: Curve, fold: Fold, rule: Rule, F: float, scale: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """F, the stock and the recruits at the equilibrium of `F`, or of the rule if that is NaN."""
+    fishing = _settled_fishing(life, curve, fold, rule) if isnan(F) else splat(F)
+    S, R = _settled(life, curve, fold, fishing)
+    return fishing, S * scale, R * scale
 
 
-@inline
-def _spawners(state: Floats, first: int, recruits: Lanes) -> Lanes:
-    S = recruits * _get(state, first, _SPAWNING)
+@helper
+def _start(life: Life, first: int, F: Lanes, recruits: Lanes, state: Floats) -> None:
+    """The numbers at equilibrium under F, but for this year's recruits."""
+    N = recruits
     for row in range(first, len(state)):
+        survival, dying = survive_and_die(
+            at_age(life, row, MORTALITY) + F * at_age(life, row, SELECTIVITY)
+        )
+        if row == len(state) - 1:
+            N = where(life.plus_group > 0.0, N / dying, N)
+        _set(state, row, _NUMBERS, N - recruits if row == first else N)
+        N *= survival
+
+
+@helper
+def _spawners(life: Life, first: int, F: Lanes, state: Floats) -> Lanes:
+    """The stock without the recruits, after the fishing that precedes spawning."""
+    S = splat(0.0)
+    for row in range(first, len(state)):
+        early = life.F_before_spawning * F * at_age(life, row, SELECTIVITY)
+        _set(state, row, _SPAWNING, at_age(life, row, SPAWNING) * survive_and_die(early)[0])
         S = fma(_get(state, row, _NUMBERS), _get(state, row, _SPAWNING), S)
     return S
 
 
 @inline
-def _fish_and_age(state: Floats, first: int, recruits: Lanes, plus_group: Lanes) -> Lanes:
-    """Move every cohort on a year, and return the catch."""
-    catch = survivors = splat(0.0)
-    for row in range(first, len(state)):
-        N = _get(state, row, _NUMBERS) + recruits
-        _set(state, row, _NUMBERS, survivors)
-        catch = fma(N, _get(state, row, _CAUGHT), catch)
-        survivors, recruits = N * _get(state, row, _SURVIVAL), splat(0.0)
-    last = len(state) - 1
-    _set(state, last, _NUMBERS, fma(plus_group, survivors, _get(state, last, _NUMBERS)))
-    return catch
-
-
-@inline
-def _next_error(noise: Noise, error: Lanes, draw: Lanes, year: int) -> tuple[Lanes, Lanes]:
-    """This year's error, and the factor that it makes."""
-    if noise.sd == 0.0:
-        return error, splat(1.0)
-    kept = noise.autocorrelation if year else 0.0
-    error = fma(kept, error, sqrt(1.0 - kept * kept) * noise.sd * draw)
-    return error, exp(error + noise.mean)
+def _fish_and_age(
+    life: Life, first: int, F: Lanes, recruits: Lanes, state: Floats, landed: bool
+) -> tuple[Lanes, Lanes]:
+    """Move every cohort on a year. Gives the catch, if `landed`, and next year's `_spawners`."""
+    ages, last = life.ages, len(state) - 1
+    catch = S = splat(0.0)
+    N = _get(state, first, _NUMBERS) + recruits
+    _set(state, first, _NUMBERS, S)
+    for row in range(first, last + 1):
+        selectivity = ages[row, SELECTIVITY, 0]
+        Z = fma(F, selectivity, ages[row, MORTALITY, 0])
+        survival, dying = survive_and_die(Z)
+        if landed:
+            catch = fma(N * (selectivity * ages[row, CATCH_WEIGHT, 0]), dying / Z, catch)
+        survivors = N * survival
+        if row < last:
+            N = _get(state, row + 1, _NUMBERS)
+            _set(state, row + 1, _NUMBERS, survivors)
+            S = fma(survivors, _get(state, row + 1, _SPAWNING), S)
+        else:
+            N = life.plus_group * survivors
+    _set(state, last, _NUMBERS, _get(state, last, _NUMBERS) + N)
+    return F * catch, fma(N, _get(state, last, _SPAWNING), S)
 
 
 @helper
@@ -136,43 +147,35 @@ def project(
     lag: int,
     curve: Curve,
     rule: Rule,
-    noises: tuple[Noise, Noise],
     start: tuple[Lanes, Lanes, Lanes],
-    draws: Floats,
+    factors: Floats,
+    first_catch: int,
     state: Floats,
     track: Floats,
 ) -> None:
-    """Fill `track`, starting from the age structure, stock and recruits that `start` gives.
+    """Fill `track`, from the F, stock and recruits of `start`; the catch from `first_catch` on.
 
-    `first` is the row of the first age, and `lag` that age. Where a year's stock and its recruits
-    or its F each depend on the other, last year's recruits or F stand in.
+    `first` is the row of the first age, and `lag` that age. `factors` multiply each year's
+    recruits and F. Where a year's stock and its recruits or its F each depend on the other, last
+    year's recruits or F stand in.
     """
-    F, initial, recruits = start
-    _set_rates(life, first, F, state)
-    N, last = recruits, len(state) - 1
-    for row in range(first, len(state)):
-        Z = life.ages[row, MORTALITY, 0] + F * life.ages[row, SELECTIVITY, 0]
-        if row == last:
-            N = where(life.plus_group > 0.0, N / survive_and_die(Z)[1], N)
-        _set(state, row, _NUMBERS, N - recruits if row == first else N)
-        N *= _get(state, row, _SURVIVAL)
-    recruitment_error = F_error = splat(0.0)
+    F, S, recruits = start
+    born_before, late = recruits_from(curve, S), any_lane(life.F_before_spawning > 0.0)
+    _start(life, first, F, recruits, state)
+    older = _spawners(life, first, F, state)
     for year in range(len(track)):
-        recruitment_error, luck = _next_error(
-            noises[0], recruitment_error, _get(draws, year, 0), year
-        )
-        F_error, miss = _next_error(noises[1], F_error, _get(draws, year, 1), year)
+        luck = _get(factors, year, 0)
         if lag:
-            parents = _get(track, year - lag, STOCK) if year >= lag else initial
-            recruits = recruits_from(curve, parents) * luck
-        S = _spawners(state, first, recruits)
-        previous, F = F, _intended(rule, S) * miss
-        if any_lane(previous != F):
-            _set_rates(life, first, F, state)
-            if any_lane(life.F_before_spawning > 0.0):
-                S = _spawners(state, first, recruits)
-        if not lag:
-            recruits = recruits_from(curve, S) * luck
+            recruits = luck * (_get(track, year - lag, _BORN) if year >= lag else born_before)
+        S = fma(recruits, _get(state, first, _SPAWNING), older)
+        F = _intended(rule, S) * _get(factors, year, 1)
+        if late:
+            older = _spawners(life, first, F, state)
+            S = fma(recruits, _get(state, first, _SPAWNING), older)
         _set(track, year, STOCK, S)
-        _set(track, year, CATCH, _fish_and_age(state, first, recruits, life.plus_group))
         _set(track, year, REALISED_F, F)
+        _set(track, year, _BORN, _recruits_from(curve, S))
+        if not lag:
+            recruits = luck * _get(track, year, _BORN)
+        catch, older = _fish_and_age(life, first, F, recruits, state, year >= first_catch)
+        _set(track, year, CATCH, catch)

@@ -8,9 +8,15 @@ import math
 
 import numpy as np
 
+from sweep.kernels.elementary import log
 from sweep.kernels.jit import inline
+from sweep.kernels.lanes import Lanes, fma, sqrt
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
+#: The series of sine and cosine, in powers of −x², highest first.
+_SERIES = tuple(
+    (1 / math.factorial(2 * k + 1), 1 / math.factorial(2 * k)) for k in range(10, -1, -1)
+)
 
 
 @inline
@@ -34,11 +40,20 @@ def uniform(key: np.uint64, counter: int) -> float:
 
 
 @inline
+def box_muller(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
+    """Two independent standard normals from two uniform draws, as Lanes or plain numbers."""
+    half = math.pi * (v - 0.5)  # Half the angle, so that the series are short.
+    sine = cosine = 0.0 * half
+    for sine_term, cosine_term in _SERIES:
+        sine, cosine = fma(sine, -half * half, sine_term), fma(cosine, -half * half, cosine_term)
+    radius, sine = sqrt(-2.0 * log(u)), sine * half
+    return radius * (sine - cosine) * (sine + cosine), -2.0 * radius * sine * cosine
+
+
+@inline
 def normal_pair(key: np.uint64, counter: int) -> tuple[float, float]:
     """Two independent standard normals, from uniform draws 2·counter and 2·counter + 1."""
-    radius = math.sqrt(-2.0 * math.log(uniform(key, 2 * counter)))
-    angle = 2.0 * math.pi * uniform(key, 2 * counter + 1)
-    return radius * math.cos(angle), radius * math.sin(angle)
+    return box_muller(uniform(key, 2 * counter), uniform(key, 2 * counter + 1))
 
 
 @inline

@@ -4,6 +4,7 @@ Each is found in two steps: a scan over F brackets it, and a root search pins it
 per recruit are those of a stock with one recruit every year, so they share the code for MSY.
 """
 
+from collections.abc import Callable
 from math import nan
 from typing import NamedTuple
 
@@ -27,6 +28,8 @@ _RANGE = 0.95
 
 # What `_measure` gives, and the columns of a scan. SLOPE has the sign of the yield's slope.
 YIELD, SLOPE, LOG_H, SCANNED_F = range(4)
+#: Passed a constant, numba would compile a whole search for each value. This hides the value.
+_any: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 
 class Fishery(NamedTuple):
@@ -86,7 +89,7 @@ def _crossing(
 
 @helper
 def _fall_from_unfished(fishery: Fishery, what: int, level: Lanes) -> Lanes:
-    return _crossing(fishery, what, level, splat(0.0), _scanned(fishery, 0, what), np.int64(1))
+    return _crossing(fishery, what, level, splat(0.0), _scanned(fishery, 0, what), _any(1))
 
 
 @helper
@@ -100,7 +103,7 @@ def _summit(fishery: Fishery, edge: Lanes) -> tuple[Lanes, Lanes]:
     best_F, best = where(last > 0.0, edge, nan), last * (1.0 + 1e-12)
     F, slope = splat(0.0), _scanned(fishery, 0, SLOPE)
     for _ in range(_POINTS):
-        F = _crossing(fishery, np.int64(SLOPE), splat(0.0), F, slope, np.int64(1))
+        F = _crossing(fishery, _any(SLOPE), splat(0.0), F, slope, _any(1))
         best_F = where(F == FAILED, FAILED, best_F)
         F, slope = where(best_F == FAILED, nan, F), splat(nan)
         if not any_lane(F >= 0.0):
@@ -136,8 +139,7 @@ def evaluate(
     ages, scan = np.empty((len(table), 4, WIDTH)), np.empty((_POINTS, 4, WIDTH))
     sustained = F_msy.size + msy.size + stock_msy.size + F_msy_lower.size + F_msy_upper.size
     zero, one = splat(0.0), splat(1.0)
-    # As plain integers, or numba would compile a search for each constant.
-    yields, slopes, log_stocks, up = np.int64(YIELD), np.int64(SLOPE), np.int64(LOG_H), np.int64(1)
+    yields, slopes, log_stocks, up = _any(YIELD), _any(SLOPE), _any(LOG_H), _any(1)
     for at in range(0, status.size, WIDTH):
         life, lives = load_life(scenarios, at, False, table, ages)
         curve, sound = load_curve(scenarios, at, False, life)
@@ -165,7 +167,8 @@ def evaluate(
             F = _fall_from_unfished(fishery, log_stocks, level)
             outcome = _report_point(F_spr, at, F, outcome)
         if sustained or F_crash.size:
-            crash = _fall_from_unfished(fishery, log_stocks, log(fold.H))
+            level = log(fold.H)  # Raised past its rounding, so that F_crash still has a stock.
+            crash = _fall_from_unfished(fishery, log_stocks, level + 1e-15 * (1.0 + abs(level)))
             outcome = _report_point(F_crash, at, crash, outcome)
             if sustained:
                 fishery = Fishery(life, curve, fold, scan)

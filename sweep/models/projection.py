@@ -50,7 +50,7 @@ def _read_curves(source: Any, **options: Any) -> pd.DataFrame:
         table.insert(0, "curve", frame[require_column(frame, "curve")].astype(str))
         for line, row in table.to_dict("index").items():
             with located(f"row {line}"):
-                check_coefficients(row["curve"], row)
+                check_coefficients(row["curve"], {str(k): v for k, v in row.items()})
     return table.reset_index(drop=True)
 
 
