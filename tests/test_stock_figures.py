@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from stock_twin import DEPENSATORY, curve_parameters, invented_stock, run
+
+import sweep
+
+
+def drawn(axes, label):
+    return [line.get_xydata() for line in axes.lines if line.get_label() == label]
+
+
+def test_both_branches_msy_and_the_fold_are_where_the_model_puts_them():
+    ds = run("equilibrium", DEPENSATORY, F=np.linspace(0.5, 0, 101))
+    catch, stock = sweep.plot(ds).axes
+    assert_allclose(drawn(catch, "MSY"), [[[0.363566, 14.61919]]], 1e-3)
+    assert_allclose(drawn(stock, "unstable")[0][::-1, 1], ds.unstable_stock)
+    assert_allclose(drawn(stock, "last F before the fold")[0][:, 0], 0.43)
+
+
+@pytest.mark.parametrize(
+    ("changes", "top", "labels"),
+    [
+        ({}, 0.3, {"stable", "unstable"}),
+        ({"sr_a": 1.0, "sr_c": 0.0}, 1.0, {"stable", "MSY"}),
+        ({"sr_a": 0.001}, 1.0, set()),
+    ],
+)
+def test_nothing_is_marked_that_the_grid_does_not_show(changes, top, labels):
+    ds = run("equilibrium", DEPENSATORY | changes, F=np.linspace(0, top, 51))
+    assert {line.get_label() for line in sweep.plot(ds).axes[0].lines} == labels
+
+
+def test_a_harvest_rules_marks_are_its_points():
+    p = {"stock": invented_stock(), "replicates": 30, "limit_stock": 80} | curve_parameters(
+        "ricker"
+    )
+    grid = {"trigger_stock": [0, 100], "recruitment_sd": [0.3, 0.6], "F": np.arange(21) / 40}
+    ds = run("projection", p, **grid)
+    points = sweep.harvest_points(ds).isel(recruitment_sd=1)
+    _, catch, _, risk = sweep.plot(ds).axes
+    assert_allclose(np.array(drawn(catch, "greatest mean catch"))[:, 0, 0], points.F_msy)
+    assert_allclose(np.array(drawn(risk, "F at 5% risk"))[:, 0, 0], points.F_p05)
+    assert_allclose(drawn(risk, "5% risk")[0][:, 1], 0.05)
