@@ -23,7 +23,9 @@ def suggest(word: object, known: Iterable[str]) -> str:
     """A sentence with the likely intended spelling, or else the choices."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    if close := get_close_matches(str(word).casefold(), folded, n=1):
+    typed = str(word).casefold()
+    starts = [name for name in folded if len(typed) > 2 and name.startswith(typed)]
+    if close := get_close_matches(typed, folded, n=1, cutoff=0.66) or starts:
         return f'Did you mean "{folded[close[0]]}"?'
     if not choices:
         return "There are none."

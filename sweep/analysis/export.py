@@ -87,6 +87,8 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     dataset = dataset.drop_encoding().assign_attrs(sweep_exported="true")
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
     for name, variable in list(dataset.variables.items()):
+        if variable.dtype.kind in "OUT":
+            encoding[name]["dtype"] = "S1"
         if variable.ndim and name not in dataset.indexes and variable.dtype.kind in "fi":
             tile = Tiling.near(variable.shape, _VALUES_AT_ONCE).tile
             chunks = dict(zip(variable.dims, tile, strict=True))

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from sweep.cli.results import figure_name
+
 
 def _time_text(seconds: float) -> str:
     for unit, size in ("days", 86400), ("hours", 3600), ("minutes", 60):
@@ -60,7 +62,7 @@ def run(
     out = _default_output(scenario) if out is None else out
 
     from sweep.engine.execute import estimate, execute
-    from sweep.store.reading import count_outcomes
+    from sweep.store.reading import count_outcomes, total
     from sweep.store.target import SMALLER, Target, size_text
 
     if dry_run:
@@ -84,10 +86,14 @@ def run(
             click.echo(f"Ran {computed:,}{of} scenarios in {_time_text(seconds)} ({rate}).")
         counts = count_outcomes(dataset).items()
         click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
+        if checked.request.reduce_over:
+            totals = {v: total(dataset[f"{v}_missing"]) for v in checked.request.variables}
+            listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
+            click.echo(f"Values missing from the statistics: {listed or 'none'}")
         click.echo(f"Result: {out}")
         if plot:
             from sweep.analysis.plot import plot as draw
 
-            figure = Path(out).with_name(Path(out).name.removesuffix(".nc") + ".png")
+            figure = figure_name(out)
             draw(dataset, figure)
             click.echo(f"Figure: {figure}")

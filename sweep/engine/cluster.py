@@ -1,19 +1,20 @@
 """Blocks on a dask.distributed cluster."""
 
+import asyncio
 import logging
 import sys
 import threading
 import uuid
 from collections import Counter
 from collections.abc import Iterable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, Security, rpc
 
 from sweep._version import __version__
 from sweep.engine.blocks import Block
@@ -25,7 +26,7 @@ from sweep.store.base import Store
 
 log = logging.getLogger("sweep")
 
-_CONNECT_SECONDS = 8
+_CONNECT_SECONDS = 6
 _IN_FLIGHT = 3  # For each thread: one at work, one waiting, one on its way back.
 _AHEAD = 16  # Windows past the oldest unfinished block, whose followers may be held for it.
 _RETRIES = 3
@@ -87,6 +88,12 @@ def _pack(value: Any) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
+async def _knock(address: str) -> None:
+    """A Client waits for ever, whatever its timeout, on a port that listens and never speaks."""
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+        await asyncio.wait_for(scheduler.identity(), _CONNECT_SECONDS)
+
+
 class Cluster:
     block_seconds = 0.5
     shares_memory = False
@@ -95,6 +102,9 @@ class Cluster:
         """`client` is a Client, or else an address or a cluster to connect to."""
         self._ours = not isinstance(client, Client)
         try:
+            if isinstance(client, str):
+                with ThreadPoolExecutor(1) as pool:  # A notebook's own thread has a loop already.
+                    pool.submit(asyncio.run, _knock(client)).result()
             if self._ours:
                 client = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (ValueError, TypeError) as error:

@@ -45,7 +45,9 @@ class Estimate(NamedTuple):
 
 def estimate(scenario: Scenario, workers: int | None) -> Estimate:
     with announcing():
-        seconds = Job(scenario).seconds_each() * scenario.count / Threads(workers).cores
+        job = Job(scenario)
+        job.compile()
+    seconds = job.seconds_each() * scenario.count / min(Threads(workers).cores, scenario.count)
     size = layout_of(scenario).nbytes
     return Estimate(scenario.count, size, max(seconds, size / _TYPICAL_DISK))
 
@@ -86,7 +88,9 @@ def execute(
             log.info("%s", note)
         stack.enter_context(announcing())
         job = Job(scenario)
-        each = job.seconds_each()
+        job.compile()
+        # So few scenarios may each be slow, and timing one would add much to the run.
+        each = job.seconds_each() if scenario.count > 16 else scheduler.block_seconds
         begin = time.perf_counter()
         split = scenario.depth > 1 and (
             not scenario.whole_cells or scenario.depth * each > _LONGEST_BLOCK
@@ -136,7 +140,8 @@ def _work(job: Job, store: Store, scheduler: Any, each: float, split: bool) -> i
     """Work out all that the store lacks, and return how many scenarios that was."""
     count = job.scenario.count
     # A short sweep is still shared among the cores, unless it is too short to be worth it.
-    seconds = min(scheduler.block_seconds, max(count * each / (8 * scheduler.cores), 0.005))
+    shares = 1 if scheduler.cores == 1 else 8 * scheduler.cores
+    seconds = min(scheduler.block_seconds, max(count * each / shares, 0.005))
     size = max(1, int(seconds / each))
     plan: PartsOfCells | WholeCells
     if split:

@@ -11,7 +11,7 @@ from sweep.store.base import Store
 from sweep.store.layout import Values
 
 _SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
-_PROBE_SECONDS = 0.004
+_PROBE_SECONDS = 0.001
 
 
 class Job:
@@ -21,22 +21,23 @@ class Job:
         self.reduction = Reduction(scenario)
         self.slab = max(1, _SLAB_VALUES // (scenario.width * scenario.depth))
 
+    def compile(self) -> None:
+        self.evaluator.evaluate(range(0))
+
     def seconds_each(self) -> float:
-        """Compile, then time growing runs of scenarios from all over the grid."""
-        evaluate, count = self.evaluator.evaluate, self.scenario.count
-        evaluate(range(0))
-        size, places = 1, [count // 2]
+        """Time growing runs of scenarios from all over the grid, up to a small share of it."""
+        count = self.scenario.count
+        most = min(count // 8, 2**22 // self.scenario.width)
+        runs = [range(count // 2, count // 2 + 1)]
         while True:
             begin = time.perf_counter()
-            runs = [range(place, min(place + size, count)) for place in places]
             for run in runs:
-                evaluate(run)
+                self.evaluator.evaluate(run)
             seconds, done = time.perf_counter() - begin, sum(map(len, runs))
-            if seconds > _PROBE_SECONDS or size >= count or size * self.scenario.width > 2**20:
+            if seconds > _PROBE_SECONDS or 8 * done > most:
                 return seconds / done
-            if size == 1 and len(places) == 1:
-                places = sorted({int(count * (k * 0.618034 % 1)) for k in range(8)})
-            size *= 4
+            places = (int((count - done) * (k * 0.618034 % 1)) for k in range(8))
+            runs = [range(place, place + done) for place in places]
 
     def cells(self, cells: Numbers, into: Values | None = None) -> Values:
         """The stored variables of these cells."""

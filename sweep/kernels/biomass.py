@@ -62,6 +62,15 @@ def _simulate(stock: Stock, years: int, quota: bool, track: Floats | None) -> tu
 
 
 @helper
+def _unfished(stock: Stock, years: int) -> Lanes:
+    """The final biomass with no fishing of either kind, and so no spawning loss."""
+    biomass, factor = stock.initial, net_growth(stock, splat(0.0))
+    for _ in range(12 * years):
+        biomass = where(biomass < inf, step_without_quota(stock, biomass, factor)[0], inf)
+    return biomass
+
+
+@helper
 def _put_series(output: Floats, at: int, track: Floats, status: Codes) -> None:
     """Turn months by lanes into scenarios by months."""
     for i in range(at, min(at + WIDTH, len(output))):
@@ -81,6 +90,7 @@ def evaluate(
     total_catch: Floats,
     collapsed: Floats,
     collapse_month: Floats,
+    fishing_effect: Floats,
     biomass: Floats,
     catch: Floats,
     exploitable: Floats,
@@ -90,7 +100,7 @@ def evaluate(
     months = 12 * years
     series = biomass.size + catch.size + exploitable.size > 0
     summaries = final_biomass.size + min_biomass.size + mean_biomass.size + total_catch.size
-    summaries += collapsed.size + collapse_month.size
+    summaries += collapsed.size + collapse_month.size + fishing_effect.size
     track = np.zeros((3, months + 1 if series else 0, WIDTH))
     for at in range(0, status.size, WIDTH):
         stock = load_stock(scenarios, at)
@@ -119,6 +129,10 @@ def evaluate(
             put_lanes(total_catch, at, where(sound, caught, nan))
             put_lanes(collapsed, at, where(sound, where(lost, 1.0, 0.0), nan))
             put_lanes(collapse_month, at, where(sound & lost, survived + 1.0, nan))
+            if fishing_effect.size:
+                effect = final - _unfished(stock, years)
+                put_lanes(fishing_effect, at, where(sound & (abs(effect) < inf), effect, nan))
+                outcome = where(abs(effect) < inf, outcome, OVERFLOW)
         codes = spill(where(possible, outcome, IMPOSSIBLE))
         for lane in range(min(WIDTH, status.size - at)):
             status[at + lane] = codes[lane]

@@ -130,10 +130,11 @@ def _explain(error: Exception, function: Any) -> str:
     causes = [line for line in causes if line]
     cause = " ".join(causes[: 2 if causes[0].endswith(":") else 1])
     code = function.__code__
-    place = re.search(r'File "([^"]+)", line (\d+)', text)
+    place = re.search(r'(?:File "|Raised from )([^"\n]+?)(?:", line | \()(\d+)', text)
     file, line = (place[1], int(place[2])) if place else (code.co_filename, code.co_firstlineno)
     quoted = re.search(r"^(.*\S.*)\n\s*\^", text, re.M)
     source = f" ({quoted[1].strip()})" if quoted else ""
+    cause = cause.partition(" Raised from")[0].rstrip(".")
     cause = re.sub(r"Function\(<[\w -]*?(\w+)( at 0x\w+)?>\)", r"\1", cause)
     return (
         f"numba cannot compile {function.__name__}, at {Path(file).name} line {line}{source}: "

@@ -95,6 +95,7 @@ MODEL = Model(
         Output("collapsed", "collapsed (1) or not (0)", "1", default=True),
         Output("collapse_month", "month of collapse", "month", default=True,
                missing="the stock does not collapse"),
+        Output("fishing_effect", "final biomass, less what it would be unfished", _MASS),
         Output("biomass", "biomass", _MASS, ("month",)),
         Output("catch", "catch", _CATCH, ("month",)),
         Output("exploitable", "exploitable share of the biomass", "percent", ("month",),

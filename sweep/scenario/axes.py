@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Choice, Coordinate, Number, Preset, Scalar, Switch, show
+from sweep.models.declare import Coordinate, Number, Preset, Scalar, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.ranges import check_range, points
+from sweep.scenario.set_tables import rows_as_sets
 from sweep.scenario.shapes import is_frame, is_list, refuse_repeats, section
-from sweep.scenario.user_tables import names_a_table, source_and_options
+from sweep.scenario.user_tables import names_a_table
 
 MAX_LIST = 1_000_000  # A result keeps a list, unlike a range, as text.
 
@@ -36,7 +37,7 @@ class Axis:
 def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Axis:
     if is_frame(value) or names_a_table(value):
         with located(name):
-            return _sets(name, _rows_as_sets(value, parameters, folder), parameters)
+            return _sets(name, rows_as_sets(name, value, parameters, folder), parameters)
     if isinstance(value, Mapping) and any(isinstance(item, Mapping) for item in value.values()):
         with located(name):
             return _sets(name, value, parameters)
@@ -109,52 +110,3 @@ def _sets(name: str, value: Mapping[str, Any], parameters: Parameters) -> Axis:
     moved = dict.fromkeys(key for settings in sets.values() for key in settings)
     values = {key: [settings.get(key) for settings in sets.values()] for key in moved}
     return Axis(name, Coordinate(np.array(list(sets)), name.replace("_", " ")), values, sets)
-
-
-def _rows_as_sets(value: Any, parameters: Parameters, folder: Path) -> dict[str, dict[str, Any]]:
-    """A set for each row. The first column has the labels, unless it is a parameter."""
-    from sweep.tables import read_table
-
-    source, options = source_and_options(value, folder)
-    if is_frame(source) and source.index.dtype.kind not in "iu":
-        source = source.reset_index()
-    frame = read_table(source, text_columns=1, **options)
-    known = {_fold(name): name for name in parameters.by_name}
-    first = parameters.by_name.get(known.get(_fold(frame.columns[0]), ""))
-    if first and not (isinstance(first, Preset) and frame.iloc[0, 0] not in first.labels):
-        frame = read_table(source, **options)
-        labels = [str(number + 1) for number in range(len(frame))]
-    else:
-        labels, frame = list(frame.iloc[:, 0]), frame.iloc[:, 1:]
-    with located("" if is_frame(source) else source.name):
-        columns = [c if c in parameters.by_name else known.get(_fold(c), c) for c in frame.columns]
-        kinds = [parameters.sweepable(column) for column in columns]
-        refuse_repeats(columns)
-        sets: dict[str, dict[str, Any]] = {}
-        for label, (line, *cells) in zip(labels, frame.itertuples(), strict=True):
-            with located(f"row {line}"):
-                if not isinstance(label, str) or label in sets:
-                    raise InputError(f"the label {show(label)} is missing or is there twice.")
-                sets[label] = {k.name: _cell(k, c) for k, c in zip(kinds, cells, strict=True)}
-    return sets
-
-
-def _fold(name: str) -> str:
-    return re.sub(r"[\s_.-]+", "_", name.casefold())
-
-
-def _cell(parameter: Scalar, cell: Any) -> Any:
-    """A table's cell as a value. A spreadsheet writes TRUE, and may mix words with numbers."""
-    with located(parameter.name):
-        if cell is None or cell != cell:
-            raise InputError("the cell is empty.")
-        if isinstance(parameter, Switch):
-            words = {"true": True, "1.0": True, "false": False, "0.0": False}
-            cell = words.get(str(cell).casefold(), cell)
-        elif isinstance(parameter, Choice):
-            cell = {label.casefold(): label for label in parameter.labels}.get(
-                str(cell).casefold(), cell
-            )
-        elif isinstance(cell, str) and re.fullmatch(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?", cell):
-            cell = float(cell)
-        return parameter.check(cell)

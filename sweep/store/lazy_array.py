@@ -22,12 +22,17 @@ class _Fetched(BackendArray):
         pointwise = isinstance(key, indexing.VectorizedIndexer)
         if self._points and pointwise and not any(isinstance(k, slice) for k in key.tuple):
             return self._points(tuple(k % n for k, n in zip(key.tuple, self.shape, strict=True)))
+        if not pointwise:
+            return self._select(key.tuple)
         support = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._select)
 
     def _select(self, key: Key) -> NDArray[Any]:
         single = [isinstance(k, int | np.integer) for k in key]
-        key = tuple(slice(k, k + 1) if one else k for k, one in zip(key, single, strict=True))
+        key = tuple(
+            slice(k % n, k % n + 1) if one else k
+            for k, one, n in zip(key, single, self.shape, strict=True)
+        )
         values = np.asarray(self._outer(key), self.dtype)
         return values.reshape([n for n, one in zip(values.shape, single, strict=True) if not one])
 

@@ -38,14 +38,28 @@ def write_frame(file: Any, layout: Layout, window: Mapping[str, range]) -> None:
     for dim, span in spans.items():
         file.createDimension(dim, len(span))
     for name, variable in layout.coords.items():
-        kind: Any = {"str": str, "bool": "int8"}.get(variable.dtype, variable.dtype)
-        stored = file.createVariable(name, kind, variable.dims, contiguous=True)
-        # NetCDF has no booleans; this attribute is how xarray marks them.
-        stored.setncatts(variable.attrs | ({"dtype": "bool"} if variable.dtype == "bool" else {}))
         span = spans[variable.dims[0]]
+        if variable.dtype == "str":
+            _write_labels(file, name, variable, span)
+            continue
+        # NetCDF has no booleans; this attribute is how xarray marks them.
+        kind, mark = (
+            ("int8", {"dtype": "bool"}) if variable.dtype == "bool" else (variable.dtype, {})
+        )
+        stored = file.createVariable(name, kind, variable.dims, contiguous=True)
+        stored.setncatts(variable.attrs | mark)
         for start in range(0, len(span), _COORDINATE_STEP):
             values = variable.at(span[start : start + _COORDINATE_STEP])
-            stored[start : start + len(values)] = values.astype(object if kind is str else kind)
+            stored[start : start + len(values)] = values.astype(kind)
+
+
+def _write_labels(file: Any, name: str, variable: Variable, span: range) -> None:
+    """As characters, which xarray and R read as text. The CF checker fails on NetCDF's strings."""
+    encoded = np.char.encode(variable.at(span), "utf-8")
+    file.createDimension(f"{name}_strlen", encoded.itemsize)
+    stored = file.createVariable(name, "S1", (*variable.dims, f"{name}_strlen"), contiguous=True)
+    stored[:] = encoded.view("S1").reshape(len(span), -1)
+    stored.setncatts(variable.attrs | {"_Encoding": "utf-8"})
 
 
 def define(file: Any, layout: Layout, name: str) -> Any:

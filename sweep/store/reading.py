@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -140,21 +141,26 @@ def _from_tiles(
     return values
 
 
-def count_outcomes(dataset: xr.Dataset) -> dict[str, int]:
-    """How many scenarios have each status, read a part at a time."""
-    counts: Counter[int] = Counter()
-    status = dataset["status"].variable
-    reduced = "status_count" in dataset
-    parts = tiles.Tiling.near(status.shape, 2**18 if reduced else 2**24)
+def _parts(data: xr.DataArray) -> Iterator[NDArray[Any]]:
+    parts = tiles.Tiling.near(data.shape, 2**22)
     for number in range(len(parts)):
-        box = tuple(slice(span.start, span.stop) for span in parts.box(number))
-        codes = status[box].values
-        if reduced:
-            tally = dataset["status_count"].variable[box].values.reshape(codes.size, -1)
-            counts.update(dict(enumerate(np.nansum(tally, axis=0).astype(np.int64).tolist())))
-            depth = int(dataset["status_count"].attrs["scenarios_in_cell"])
-            counts[UNFINISHED] += depth * int(np.count_nonzero(codes == UNFINISHED))
-        else:
-            present = range(int(codes.min()), int(codes.max()) + 1)
-            counts.update({code: int(np.count_nonzero(codes == code)) for code in present})
-    return {name: counts[code] for code, (name, _) in MEANINGS.items() if counts[code]}
+        yield data.variable[tuple(slice(s.start, s.stop) for s in parts.box(number))].values
+
+
+def total(counts: xr.DataArray) -> int:
+    """The sum of some counts, read a part at a time, without those that are unfinished."""
+    return sum(int(np.nansum(part)) for part in _parts(counts))
+
+
+def count_outcomes(dataset: xr.Dataset) -> dict[str, int]:
+    """How many scenarios have each status; or, without `status_count`, how many cells."""
+    counts: Counter[int] = Counter()
+    for codes in _parts(dataset["status"]):
+        present = range(int(codes.min()), int(codes.max()) + 1)
+        counts.update({code: int(np.count_nonzero(codes == code)) for code in present})
+    found = {name: counts[code] for code, (name, _) in MEANINGS.items()}
+    if "status_count" in dataset and "outcome" in dataset.dims:
+        tally = dataset["status_count"]
+        found = {"unfinished": found["unfinished"] * int(tally.attrs["scenarios_in_cell"])}
+        found |= {str(name): total(tally.sel(outcome=name)) for name in tally["outcome"].values}
+    return {name: count for name, count in found.items() if count}

@@ -1,0 +1,89 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from helpers import grid_scenario, sampled
+from numpy.testing import assert_allclose
+
+import sweep
+
+
+@sweep.model(outputs=["y"])
+def ishigami(x1: float, x2: float, x3: float, a: float = 7.0, b: float = 0.1):
+    return math.sin(x1) + a * math.sin(x2) ** 2 + b * x3**4 * math.sin(x1)
+
+
+@sweep.model(outputs=["y"])
+def plane(u: float, v: float, w: float, cross: float = 0.0):
+    return 3 * u - 2 * v + cross * u * v
+
+
+def test_ishigami_has_its_analytic_indices_at_each_grid_point():
+    ranges = {name: {"uniform": [-math.pi, math.pi]} for name in ("x1", "x2", "x3")}
+    result = sweep.run(
+        sampled({"model": ishigami, "grid": {"a": [7, 2]}}, "saltelli", 8192, **ranges)
+    )
+    found = sweep.sensitivity(result, "y")
+    for a in 7, 2:
+        v1, v2, v13 = 0.5 * (1 + 0.1 * math.pi**4 / 5) ** 2, a * a / 8, 0.08 * math.pi**8 / 225
+        here, variance = found.sel(a=a), v1 + v2 + v13
+        assert_allclose(here.first_order, np.array([v1, v2, 0]) / variance, atol=0.01)
+        assert_allclose(here.total, np.array([v1 + v13, v2, v13]) / variance, atol=0.01)
+    assert (found.total_conf > 0).all() and (found.total_conf < 0.1).all()
+
+
+def test_morris_effects_of_a_plane_are_its_slopes_times_the_ranges():
+    ranges = {"u": {"uniform": [0, 2]}, "v": {"uniform": [1, 2]}, "w": {"normal": [0, 1]}}
+    found = sweep.sensitivity(sweep.run(sampled({"model": plane}, "morris", 20, **ranges)), "y")
+    assert_allclose(found.mu, [6, -2, 0], atol=1e-12)
+    assert_allclose(found.mu_star, [6, 2, 0], atol=1e-12)
+    assert_allclose(found.sigma, 0, atol=1e-12)
+
+
+def test_a_full_grid_has_exact_shares():
+    grid = dict.fromkeys("uvw", (-1, 1))
+    result = sweep.run({"model": plane, "grid": grid, "parameters": {"cross": 4}})
+    found = sweep.sensitivity(result, "y")
+    assert_allclose(found.first_order, np.array([9, 4, 0]) / 29, atol=1e-15)
+    assert_allclose(found.total, np.array([25, 20, 0]) / 29, atol=1e-15)
+    assert sweep.sensitivity(result, "y", select={"v": 1}).total.values.tolist() == [1, 0]
+
+
+def test_nan_and_constant_outputs_are_counted_and_never_silent(cli):
+    scenario = {"model": "biomass", "grid": {"F": [0.0, 0.002, 0.018]}}
+    ranges = {"growth_response": {"uniform": [0, 0.9]}, "stress_response": {"uniform": [0, 0.9]}}
+    result = sweep.run(sampled(scenario, "saltelli", 64, **ranges), "r.nc")
+    done = cli("sensitivity", "r.nc", "--variable", "final_biomass", "--json")
+    found = json.loads(done.out)
+    assert "constant at 1 of 3 points" in done.err and found["constant"] == [True, False, False]
+    assert found["total"]["growth_response"][0] is None and found["grid"] == {
+        "F": [0, 0.002, 0.018]
+    }
+    table = cli("sensitivity", "r.nc", "--variable", "final_biomass").out
+    assert "the output is constant" in table and "nan" not in table
+    gaps = int(result.collapse_month.isnull().sum())
+    done = cli("sensitivity", "r.nc", "--variable", "collapse_month")
+    assert done.code == 2 and f"{gaps} of 768" in done.err and "does not collapse" in done.err
+    done = cli("sensitivity", "r.nc", "--variable=final_biomass", "--select=F=0.018", "--json")
+    assert 0.4 < json.loads(done.out)["first_order"]["growth_response"] + 0.15 < 1
+
+
+def test_a_design_that_cannot_be_analysed_is_refused():
+    with pytest.raises(sweep.InputError, match='"saltelli" or "morris"'):
+        sweep.sensitivity(sweep.run(sampled(grid_scenario(2))), "final_biomass")
+    result = sweep.run(sampled(grid_scenario(2), "saltelli"))
+    with pytest.raises(sweep.InputError, match="needs all of them"):
+        sweep.sensitivity(result, "final_biomass", select={"sample": slice(0, 99)})
+    with pytest.raises(sweep.InputError, match='Did you mean "final_biomass"'):
+        sweep.sensitivity(result, "final")
+
+
+def test_the_bundled_studies():
+    ranks = sweep.sensitivity(sweep.run("what-matters"), "final_biomass").total
+    assert (ranks.idxmax("parameter") == "growth_response").all()
+    effect = sweep.run("more-fishing-more-fish").fishing_effect.sel(F=0.006)
+    margin = (
+        effect.growth_response + effect.stress_response - 1
+    )  # Fishing costs 1, and gives p + r.
+    assert ((np.sign(effect) == np.sign(margin)) | (abs(margin) < 1e-9)).all()
