@@ -10,6 +10,8 @@ from harness import Row, agree, race, timed
 
 import sweep
 
+ALSO_WITHOUT_AVX512 = True
+
 GROUPS, FREE, YEARS = 53, 31, 30
 ANOMALIES = [-1.5, -2.5, -1.5]
 BLOCK = 256  # The fastest size for NumPy: its arrays stay in the cache.

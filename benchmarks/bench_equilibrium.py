@@ -7,6 +7,8 @@ from ten_ages import PARAMETERS, per_recruit
 
 import sweep
 
+ALSO_WITHOUT_AVX512 = True
+
 A, B, C = 0.15, 0.1, 8.0
 BLOCK = 16_384  # Arrays that stay in the cache make SciPy faster.
 

@@ -6,6 +6,8 @@ from ten_ages import MATURITY, PARAMETERS, SELECTIVITY, WEIGHT, M, per_recruit
 
 import sweep
 
+ALSO_WITHOUT_AVX512 = True
+
 A, B, TRIGGER, LIMIT = 2.0, 0.002, 900.0, 500.0
 SD, RHO, F_SD, F_RHO = 0.6, 0.4, 0.2, 0.4
 YEARS, KEPT = 200, 50

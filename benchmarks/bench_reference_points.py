@@ -9,6 +9,8 @@ from ten_ages import PARAMETERS, per_recruit
 
 import sweep
 
+ALSO_WITHOUT_AVX512 = True
+
 
 def scipy_points(M: float, steepness: float) -> dict[str, float]:
     """Beverton and Holt's curve, with one recruit when unfished."""

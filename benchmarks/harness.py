@@ -19,11 +19,14 @@ class Row(NamedTuple):
     ratio: str
 
 
-def timed(function: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+def timed(
+    function: Callable[[], Any], repeats: int = 3, before: Callable[[], Any] = lambda: None
+) -> tuple[float, Any]:
     """The least time in seconds of `repeats` calls after one to warm up, and the answer."""
     answer, best = function(), float("inf")
     for _ in range(repeats):
         del answer
+        before()
         start = time.perf_counter()
         answer = function()
         best = min(best, time.perf_counter() - start)

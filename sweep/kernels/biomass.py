@@ -6,19 +6,22 @@ import numpy as np
 
 from sweep.kernels.biomass_equilibria import equilibria
 from sweep.kernels.biomass_month import (
+    GENERAL,
+    SERIES,
+    STEADY,
     Stock,
+    after_predation,
     after_spawning,
     exploitable_percent,
     load_stock,
     net_growth,
+    quickest_path,
     step,
-    step_without_quota,
 )
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel
 from sweep.kernels.lanes import (
     WIDTH,
     Lanes,
-    any_lane,
     isnan,
     minimum,
     put_lanes,
@@ -31,10 +34,10 @@ from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OK, OVERFLOW
 
 
 @inline
-def _simulate(stock: Stock, years: int, quota: bool, track: Floats | None) -> tuple[Lanes, ...]:
+def _simulate(stock: Stock, years: int, path: int, track: Floats | None) -> tuple[Lanes, ...]:
     """The final, least and summed biomass, the summed catch, and the months survived.
 
-    Each caller passes constants for `quota` and for whether there is a `track`, and so gets a
+    Each caller passes constants for `path` and for whether there is a `track`, and so gets a
     loop of its own with nothing in it that it does not need.
     """
     biomass = least = total = stock.initial
@@ -42,10 +45,7 @@ def _simulate(stock: Stock, years: int, quota: bool, track: Floats | None) -> tu
     fishing, factor = stock.F, net_growth(stock, stock.F)
     for year in range(years):
         for month in range(1, 13):
-            if quota:
-                biomass, catch, fishing, alive = step(stock, biomass)
-            else:
-                biomass, catch, fishing, alive = step_without_quota(stock, biomass, factor)
+            biomass, catch, fishing, alive = step(stock, biomass, path, factor)
             if month == 12:
                 biomass = after_spawning(stock, biomass, fishing)
             least = minimum(least, biomass)
@@ -66,7 +66,8 @@ def _unfished(stock: Stock, years: int) -> Lanes:
     """The final biomass with no fishing of either kind, and so no spawning loss."""
     biomass, factor = stock.initial, net_growth(stock, splat(0.0))
     for _ in range(12 * years):
-        biomass = where(biomass < inf, step_without_quota(stock, biomass, factor)[0], inf)
+        left = after_predation(stock, biomass, GENERAL)
+        biomass = where(biomass < inf, where(left > 0.0, left * factor, 0.0), inf)
     return biomass
 
 
@@ -113,14 +114,17 @@ def evaluate(
             none = isnan(stable) & (isnan(unstable) | (unstable_biomass.size == 0))
             outcome = where(none, NO_EQUILIBRIUM, OK)
         if series or summaries:
+            path = quickest_path(stock)
             if series:
                 store(track[0], 0, stock.initial)
                 store(track[2], 0, stock.exploitable)
-                final, least, total, caught, survived = _simulate(stock, years, True, track)
-            elif any_lane(stock.constant_catch > 0.0):
-                final, least, total, caught, survived = _simulate(stock, years, True, None)
+                final, least, total, caught, survived = _simulate(stock, years, GENERAL, track)
+            elif path == SERIES:
+                final, least, total, caught, survived = _simulate(stock, years, SERIES, None)
+            elif path == STEADY:
+                final, least, total, caught, survived = _simulate(stock, years, STEADY, None)
             else:
-                final, least, total, caught, survived = _simulate(stock, years, False, None)
+                final, least, total, caught, survived = _simulate(stock, years, GENERAL, None)
             lost, sound = survived < months, possible & (total < inf)
             outcome = where(sound, where(lost, COLLAPSED, outcome), OVERFLOW)
             put_lanes(final_biomass, at, where(sound, final, nan))

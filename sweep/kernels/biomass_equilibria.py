@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from sweep.kernels.biomass_month import Stock, after_spawning, step
+from sweep.kernels.biomass_month import GENERAL, Stock, after_spawning, step
 from sweep.kernels.jit import helper
 from sweep.kernels.lanes import Lanes, any_lane, isnan, maximum, splat, where
 
@@ -17,7 +17,7 @@ def _gain(stock: Stock, start: Lanes) -> Lanes:
     yearly = stock.spawning_loss > 0.0
     biomass, first, fishing = start, start, stock.F
     for month in range(12 if any_lane(yearly) else 1):
-        grown, _, fishing, _ = step(stock, biomass)
+        grown, _, fishing, _ = step(stock, biomass, GENERAL, start)
         biomass = where(biomass < inf, grown, inf)
         if month == 0:
             first = biomass

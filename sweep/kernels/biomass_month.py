@@ -2,14 +2,31 @@
 
 from typing import NamedTuple
 
-from sweep.kernels.elementary import exp, exp_near_zero, expm1, log, log1p, rate_that_removes
+from sweep.kernels.elementary import (
+    EXP_REACH,
+    RATE_REACH,
+    exp,
+    exp_near_zero,
+    exp_series,
+    expm1,
+    log,
+    log1p,
+    rate_series,
+    rate_that_removes,
+)
 from sweep.kernels.jit import Scenarios, helper, inline
-from sweep.kernels.lanes import Lanes, any_lane, fma, isnan, load, maximum, splat, sqrt, where
+from sweep.kernels.lanes import Lanes, any_lane, fma, isnan, load, maximum, minimum, sqrt, where
 
 # Positions among the labels of `mode`, `compensation` and `growth_form`.
 CONSTANT, MIXED, DENSITY = range(3)
 NONE, STRESS, GROWTH, BOTH = range(4)
 LINEAR, SQRT = range(2)
+
+#: Three paths through a month, which agree bit for bit where more than one applies. GENERAL
+#: always does. SERIES has no branch, and needs small rates and straight responses. STEADY is for
+#: no constant catch, where growth is the same each month.
+GENERAL, SERIES, STEADY = range(3)
+_FLOOR = 1e-300  # A lost stock has a biomass of 0, and would otherwise divide 0 by 0.
 
 
 class Stock(NamedTuple):
@@ -74,24 +91,33 @@ def _power(base: Lanes, exponent: Lanes) -> Lanes:
 
 
 @inline
-def predation(stock: Stock, biomass: Lanes) -> Lanes:
-    """What predators take in a month: Ck + n·B0·(B/B0)^γ (eq. 3, where γ is 1)."""
-    if stock.curved_predation:
+def after_predation(stock: Stock, biomass: Lanes, path: int) -> Lanes:
+    """What is left when predators have taken Ck + n·B0·(B/B0)^γ (eq. 3, where γ is 1)."""
+    exposed = biomass
+    if path == GENERAL and stock.curved_predation:
         curved = stock.initial * _power(biomass / stock.initial, stock.predation_exponent)
-        biomass = where(stock.predation_exponent == 1.0, biomass, curved)
-    return fma(stock.predation_fraction, biomass, stock.constant_predation)
+        exposed = where(stock.predation_exponent == 1.0, biomass, curved)
+    return fma(-stock.predation_fraction, exposed, biomass - stock.constant_predation)
+
+
+@inline
+def _net_rate(stock: Stock, fishing: Lanes, path: int) -> Lanes:
+    """Growth − stress − f, with growth and stress answering to fishing (eqs. 1, 2, 5).
+
+    Stress is floored at zero: the linear fit goes negative for yellowfin under heavy fishing.
+    """
+    unstressed = fma(stock.growth_response - 1.0, fishing, stock.growth)
+    slope = stock.growth_response - 1.0 + stock.stress_response
+    rate = minimum(fma(slope, fishing, stock.growth - stock.stress), unstressed)
+    if path == GENERAL and stock.curved_growth:
+        rate = fma(stock.sqrt_growth_response, sqrt(fishing), rate)
+    return rate
 
 
 @inline
 def net_growth(stock: Stock, fishing: Lanes) -> Lanes:
-    """exp(growth − stress − f), with growth and stress answering to fishing (eqs. 1, 2, 5).
-
-    Stress is floored at zero: the linear fit goes negative for yellowfin under heavy fishing.
-    """
-    gain = fma(stock.growth_response - 1.0, fishing, stock.growth)
-    if stock.curved_growth:
-        gain = fma(stock.sqrt_growth_response, sqrt(fishing), gain)
-    return exp_near_zero(gain - maximum(fma(-stock.stress_response, fishing, stock.stress), 0.0))
+    """The factor by which what predators leave grows in a month."""
+    return exp_near_zero(_net_rate(stock, fishing, GENERAL))
 
 
 @inline
@@ -110,22 +136,43 @@ def after_spawning(stock: Stock, biomass: Lanes, fishing: Lanes) -> Lanes:
 
 
 @inline
-def step(stock: Stock, biomass: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Next month's biomass, the catch, the fishing mortality f, and 1 or 0 for survival."""
-    left = biomass - predation(stock, biomass)
-    quota = where(biomass > stock.cutoff, stock.constant_catch, 0.0)
-    alive = (left > 0.0) & (quota < biomass)
-    # A lost stock has a biomass of 0, so it would otherwise divide 0 by 0.
-    fishing = stock.F + rate_that_removes(quota, maximum(biomass, 1e-300))
-    catch = fma(biomass - quota, stock.fished_share, quota)  # B·(1 − e^−f)
-    biomass = where(alive, left * net_growth(stock, fishing), 0.0)
-    return biomass, where(alive, catch, 0.0), fishing, where(alive, 1.0, 0.0)
+def quickest_path(stock: Stock) -> int:
+    """The least work that is right for every lane, in every month that can come."""
+    if stock.curved_predation:
+        return GENERAL
+    if not any_lane(stock.constant_catch > 0.0):
+        return STEADY
+    # The constant catch is heaviest at the cutoff, so f lies between F and this.
+    most = stock.F + rate_series(stock.constant_catch, maximum(stock.cutoff, _FLOOR))
+    slope = abs(stock.growth_response - 1.0) + abs(stock.stress_response)
+    rate = abs(_net_rate(stock, stock.F, SERIES)) + slope * (most - stock.F)
+    near = (stock.constant_catch <= RATE_REACH * stock.cutoff) & (rate < 0.999 * EXP_REACH)
+    return GENERAL if stock.curved_growth or any_lane(~near) else SERIES
 
 
 @inline
-def step_without_quota(stock: Stock, biomass: Lanes, factor: Lanes) -> tuple[Lanes, ...]:
-    """`step`, bit for bit, where the constant catch is 0 and `factor` is net_growth at F."""
-    left = biomass - predation(stock, biomass)
+def step(stock: Stock, biomass: Lanes, path: int, steady: Lanes) -> tuple[Lanes, ...]:
+    """Next month's biomass, the catch, the fishing mortality f, and 1 or 0 for survival.
+
+    `steady` is `net_growth` at F, and only the STEADY path reads it.
+    """
+    left = after_predation(stock, biomass, path)
     alive = left > 0.0
-    catch = where(alive, biomass * stock.fished_share, 0.0)
-    return where(alive, left * factor, 0.0), catch, stock.F, where(alive, splat(1.0), 0.0)
+    quota = where(biomass > stock.cutoff, stock.constant_catch, 0.0)
+    if path == STEADY:
+        fishing, factor, catch = stock.F, steady, biomass * stock.fished_share
+    else:
+        catch = fma(biomass - quota, stock.fished_share, quota)  # B·(1 − e^−f)
+        if path == SERIES:
+            fishing = stock.F + rate_series(quota, maximum(biomass, _FLOOR))
+            factor = exp_series(_net_rate(stock, fishing, path))
+        else:
+            alive &= quota < biomass
+            fishing = stock.F + rate_that_removes(quota, maximum(biomass, _FLOOR))
+            factor = net_growth(stock, fishing)
+    return (
+        where(alive, left * factor, 0.0),
+        where(alive, catch, 0.0),
+        fishing,
+        where(alive, 1.0, 0.0),
+    )

@@ -19,6 +19,7 @@ _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _LOG2_E = 1.4426950408889634
 _ROUNDER = 1.5 * 2.0**52  # Adding it leaves the nearest integer in the lowest bits.
 _E = tuple(1 / factorial(k) for k in range(14))
+EXP_REACH, RATE_REACH = 0.11, 1 / 16
 
 
 @inline
@@ -67,13 +68,18 @@ def expm1(x: Lanes) -> Lanes:
 
 
 @inline
-def exp_near_zero(x: Lanes) -> Lanes:
-    """e^x for any x, in a third of the steps where every |x| is at most 1/8."""
+def exp_series(x: Lanes) -> Lanes:
+    """e^x for |x| up to EXP_REACH, in a third of the steps."""
     s = x * x
-    even = fma(fma(fma(fma(_E[10], s, _E[8]), s, _E[6]), s, _E[4]), s, _E[2])
+    even = fma(fma(fma(_E[8], s, _E[6]), s, _E[4]), s, _E[2])
     odd = fma(fma(fma(_E[9], s, _E[7]), s, _E[5]), s, _E[3])
-    result = fma(fma(odd, x, even), s, x) + 1.0
-    far = s > 1 / 64
+    return fma(fma(odd, x, even), s, x) + 1.0
+
+
+@inline
+def exp_near_zero(x: Lanes) -> Lanes:
+    """e^x for any x: `exp_series` in each lane that it reaches."""
+    result, far = exp_series(x), abs(x) > EXP_REACH
     if any_lane(far):
         result = where(far, exp(x), result)
     return result
@@ -105,13 +111,17 @@ def log1p(x: Lanes) -> Lanes:
 
 
 @inline
-def rate_that_removes(part: Lanes, whole: Lanes) -> Lanes:
-    """−ln(1 − part/whole), in a quarter of the steps where every share is under 1/16."""
+def rate_series(part: Lanes, whole: Lanes) -> Lanes:
+    """−ln(1 − part/whole) for a share up to RATE_REACH, in a quarter of the steps."""
     s = part / fma(-0.5, part, whole)  # The rate is 2·atanh(s/2).
     z = s * s
-    series = fma(fma(fma(1 / 2304, z, 1 / 448), z, 1 / 80), z, 1 / 12)
-    rate = fma(series * z, s, s)
-    far = z > 1 / 240
+    return fma(fma(fma(1 / 2304, z, 1 / 448), z * z, fma(1 / 80, z, 1 / 12)), s * z, s)
+
+
+@inline
+def rate_that_removes(part: Lanes, whole: Lanes) -> Lanes:
+    """−ln(1 − part/whole) for any share: `rate_series` in each lane that it reaches."""
+    rate, far = rate_series(part, whole), part > RATE_REACH * whole
     if any_lane(far):
         rate = where(far, -log1p(-part / whole), rate)
     return rate

@@ -1,0 +1,33 @@
+# Each target makes its own environment in .venv; only Python 3.11 or later and make are needed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test bench docs
+
+demo: .venv/.core
+	$(BIN)/sweep run rejuvenation --plot
+
+test: .venv/.test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/run.py
+
+docs: .venv/.core
+	$(BIN)/python docs/tables.py
+	$(BIN)/python docs/figures.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

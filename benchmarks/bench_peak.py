@@ -1,0 +1,35 @@
+"""The biomass kernel's arithmetic against the most that one core can do."""
+
+import numpy as np
+from biomass_peers import MONTHS, scenario
+from harness import Row, timed
+
+import sweep
+from sweep.kernels.jit import kernel
+from sweep.kernels.lanes import WIDTH, fma, load, store
+
+#: Multiplications and fused multiply-adds in one month of each path in kernels/biomass_month.py.
+#: They share the CPU's multipliers; additions, comparisons and the one division have other units.
+MULTIPLIES = {"mixed": 23, "density": 3}
+
+
+@kernel
+def _multiply_add(values, rounds):
+    """Three independent chains that stay in registers."""
+    a, b, c = load(values, 0), load(values, WIDTH), load(values, 2 * WIDTH)
+    for _ in range(rounds):
+        a, b, c = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0)
+    store(values, 0, a + b + c)
+
+
+def measure(quick: bool) -> list[Row]:
+    rounds, rows = 10**4 if quick else 10**8, []
+    peak = 3 * WIDTH * rounds / timed(lambda: _multiply_add(np.ones(3 * WIDTH), rounds))[0]
+    for mode, counts in ("mixed", (64, 64, 32, 32)), ("density", (256, 128, 128)):
+        grid = scenario([4] * len(counts) if quick else counts, mode)
+        seconds, result = timed(lambda grid=grid: sweep.run(grid, workers=1), 5)
+        rate = MULTIPLIES[mode] * MONTHS * result.status.size / seconds
+        case = f"Multiplies in {mode} mode, {MULTIPLIES[mode]} a scenario-month"
+        ours, theirs = (f"{each / 1e9:.1f} billion/s" for each in (rate, peak))
+        rows.append(Row(case, ours, "the core's peak", theirs, f"{rate / peak:.0%}"))
+    return rows
