@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from biomass_peers import scenario
@@ -14,20 +15,19 @@ import sweep
 CORES = 2
 
 
-def _each(grid, **options):
-    """Seconds for each scenario, and a part of the answer."""
-
-    def run():
-        with sweep.run(grid, overwrite=True, **options) as result:
-            first = next(iter(result.data_vars.values()))
-            return result.status.size, first[-1, -1].values.copy()
-
-    def fresh():  # Freeing the last run's file is no part of this one.
-        if "out" in options:
-            Path(options["out"]).unlink(missing_ok=True)
-
-    seconds, (count, some) = timed(run, before=fresh)
-    return seconds / count, some
+def _in_turn(*runs, rounds=6):
+    """The least seconds a scenario of each (grid, options), taken in turn so that drift hits all."""
+    best, answers = [float("inf")] * len(runs), [None] * len(runs)
+    for _ in range(rounds):
+        for k, (grid, options) in enumerate(runs):
+            start = time.perf_counter()
+            with sweep.run(grid, **options) as result:
+                best[k] = min(best[k], (time.perf_counter() - start) / result.status.size)
+                answers[k] = next(iter(result.data_vars.values()))[-1, -1].values.copy()
+            del result
+            if "out" in options:
+                options["out"].unlink()
+    return best, answers
 
 
 def _cost(case, ours, peer, theirs):
@@ -50,31 +50,29 @@ def _disk_rate(folder, size):
 
 
 def _threads_and_files(quick, folder):
-    grid = scenario((8, 8, 8, 8) if quick else (256, 64, 32, 32))
-    (one, expected), (two, threaded) = _each(grid, workers=1), _each(grid, workers=2)
-    agree(threaded, expected, rtol=0)
+    grid, out = scenario((8, 8, 8, 8) if quick else (512, 64, 32, 32)), {"out": folder / "r.nc"}
+    ways = [{"workers": workers} | where for where in ({}, out) for workers in (1, 2)]
+    (one, two, *stored), answers = _in_turn(*((grid, way) for way in ways), rounds=4)
+    agree(answers, [answers[0]] * 4, rtol=0)
     yield race("Two threads", two, "one thread", one)
-    for workers, memory in (1, one), (2, two):
-        stored, values = _each(grid, workers=workers, out=folder / "r.nc")
-        agree(values, expected, rtol=0)
-        yield _cost(f"Summaries to NetCDF, workers={workers}", stored, "in memory", memory)
+    yield _cost("Summaries to NetCDF, one thread", stored[0], "in memory", one)
+    yield _cost("Summaries to NetCDF, two threads", stored[1], "in memory", two)
     series = scenario((4, 4, 4, 4) if quick else (64, 16, 32, 32), variables=["biomass", "catch"])
-    ours = (2 * 97 * 8 + 1) / _each(series, out=folder / "r.nc")[0]
+    ours = (2 * 97 * 8 + 1) / _in_turn((series, out), rounds=4)[0][0]
     disk = _disk_rate(folder, 2**22 if quick else 2**31)
-    rates = (f"{rate / 1e9:.2f} GB/s" for rate in (ours, disk))
-    yield Row(
-        "Trajectories to NetCDF", next(rates), "plain writes", next(rates), f"{ours / disk:.0%}"
-    )
+    mine, theirs = (f"{rate / 1e9:.2f} GB/s" for rate in (ours, disk))
+    yield Row("Trajectories to NetCDF", mine, "plain writes", theirs, f"{ours / disk:.0%}")
 
 
 def _last_axes(quick):
-    counts = (8, 4, 4, 2) if quick else (128, 64, 32, 32)
-    plain, _ = _each(scenario(counts), workers=1)
-    short = scenario((counts[0] * counts[3] // 2, *counts[1:3], 2))
-    yield _cost("Last axis of 2 values", _each(short, workers=1)[0], "of 32", plain)
-    short["grid"]["coefficients"] = ["pollock-1", "yellowfin-1"]
-    del short["grid"]["stress_response"]
-    yield _cost("Last axis of 2 labels", _each(short, workers=1)[0], "of 32 numbers", plain)
+    first, *middle, last = (8, 4, 4, 2) if quick else (64, 64, 32, 32)
+    plain = scenario((first, *middle, last))
+    short, labels = (scenario((first * last // 2, *middle, 2)) for _ in range(2))
+    del labels["grid"]["stress_response"]
+    labels["grid"]["coefficients"] = ["pollock-1", "yellowfin-1"]
+    times, _ = _in_turn(*((grid, {"workers": 1}) for grid in (plain, short, labels)))
+    yield _cost("Last axis of 2 numbers", times[1], f"of {last}", times[0])
+    yield _cost("Last axis of 2 labels", times[2], f"of {last} numbers", times[0])
 
 
 def _lazy():

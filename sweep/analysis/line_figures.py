@@ -18,7 +18,7 @@ _MOST_POINTS = 2000
 _MOST_SAMPLES = 1000
 
 
-def _colours(view: View, dim: str | None) -> list[Any]:
+def colours_along(view: View, dim: str | None) -> list[Any]:
     if dim is None:
         return [COLOURS[0]]
     if view.is_numeric(dim) and view.size(dim) > 3:
@@ -26,7 +26,7 @@ def _colours(view: View, dim: str | None) -> list[Any]:
     return list(COLOURS[: view.size(dim)])
 
 
-def _colour_dimension(view: View, dims: list[str]) -> str | None:
+def colour_dimension(view: View, dims: list[str]) -> str | None:
     """Numbers make the best series of lines; failing those, a few labels."""
     numeric = [dim for dim in dims if view.is_numeric(dim)]
     few = [dim for dim in dims if view.size(dim) <= len(COLOURS)]
@@ -65,7 +65,7 @@ def _curves(view: View, variable: str, point: Point, x: str) -> list[np.ndarray]
 def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str | None) -> None:
     along = view.dataset[x].values
     curves = [_curves(view, variable, point | at, x) for at in view.points([by] if by else [])]
-    colours = _colours(view, by)
+    colours = colours_along(view, by)
     same = len(curves) > 1 and all(np.array_equal(c, curves[0], equal_nan=True) for c in curves)
     if same:
         curves, colours = curves[:1], ["0.3"]
@@ -105,6 +105,17 @@ def _settle_y(axes: Axes) -> None:
     axes.grid(axis="y", color="0.92")
 
 
+def _drop_steady(view: View, variable: str, x: str, dim: str, by: str | None) -> None:
+    """Leave out the labels, such as a food web's held groups, whose lines would all be flat."""
+    if set(view.dims(variable)) - {x, dim, by}:
+        return
+    values = view.read(variable, {}, dim, ...).reshape(view.size(dim), -1)
+    moves = ~(values == values[:, :1]).all(axis=1)
+    if 1 < moves.sum() < len(moves):
+        view.dataset = view.dataset.isel({dim: np.flatnonzero(moves)})
+        view.notes.append(f"Not shown: {(~moves).sum()} values of {dim} that never change.")
+
+
 def lines(view: View, variables: list[str], x: str) -> Figure:
     """Each variable against `x`: a colour for one more dimension, and panels for the others."""
     view.thin(x, _MOST_POINTS)
@@ -114,7 +125,10 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
         view.notes.append(
             f"Medians, with bands from 5 to 95%, of the first {view.size(SAMPLE):,} samples."
         )
-    by = _colour_dimension(view, others)
+    by = colour_dimension(view, others)
+    for dim in others:
+        if dim != by and not view.is_swept(dim) and not view.is_numeric(dim):
+            _drop_steady(view, variables[0], x, dim, by)
     panels = view.panels([dim for dim in others if dim != by], MOST_PANELS)
     points = view.points(panels)
     variables = variables if len(points) <= 4 else variables[:1]
@@ -136,7 +150,7 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
             if len(variables) > 1:
                 axes.set_title(view.title(point), size=9)
             if place + across >= len(cells):
-                axes.set_xlabel(view.label(x, int(width * 13)))
+                axes.set_xlabel(view.label(x, int(width * 11)))
             if place % across == 0 or len(variables) > 1:
                 axes.set_ylabel(view.label(variable, int(height * 12)))
         used = list(grid.flat)[: len(cells)]
@@ -146,7 +160,7 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
         for axes in used:
             _settle_y(axes)
         if by:
-            handles = [Line2D([], [], color=colour, lw=2) for colour in _colours(view, by)]
+            handles = [Line2D([], [], color=colour, lw=2) for colour in colours_along(view, by)]
             names = [view.value(by, at) for at in range(view.size(by))]
             figure.legend(handles, names, title=view.label(by, 16), loc="outside right center")
     return figure
@@ -163,13 +177,15 @@ def dots(view: View, variables: list[str]) -> Figure:
             axes.axis("off")
         return figure
     view.thin(dims[0], 60)
-    by = _colour_dimension(view, dims[1:])
+    by = colour_dimension(view, dims[1:])
     view.pin(dim for dim in dims[1:] if dim != by)
     names = [view.value(dims[0], at) for at in range(view.size(dims[0]))]
     with view.figure(2.5 + 2.8 * len(variables), 1.2 + 0.22 * len(names)) as figure:
         row = figure.subplots(1, len(variables), sharey=True, squeeze=False)[0]
         for axes, variable in zip(row, variables, strict=True):
-            for at, colour in zip(view.points([by] if by else []), _colours(view, by), strict=True):
+            for at, colour in zip(
+                view.points([by] if by else []), colours_along(view, by), strict=True
+            ):
                 name = view.value(by, at[by]) if by else None
                 values = view.read(variable, at, dims[0])
                 axes.plot(values, range(len(names)), "o", color=colour, label=name)

@@ -75,6 +75,8 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
     at = view.dataset[x].values, view.dataset[y].values
     down, across = arrangement([view.size(dim) for dim in panels])
     width, height = (5.2, 4.0) if len(points) == 1 else (3.1, 2.7)
+    if not view.is_swept(x):
+        height = 0.5 + np.clip(0.7 * width * view.size(y) / view.size(x), 1.0, 4.0)
     # Groups of a food web differ too much in size to share one scale.
     shared = _scale(np.array(values)) if all(map(view.is_swept, panels)) else None
     keys = {}
@@ -90,6 +92,9 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
             if view.is_swept(x):
                 view.set_x(axes, x)
                 axes.set(yscale=scale_of(at[1]), ylim=(at[1].min(), at[1].max()))
+            else:  # A real map.
+                axes.set_aspect("equal")
+                axes.locator_params(integer=True)
             if place + across >= len(points):
                 axes.set_xlabel(view.label(x, int(width * 12)))
             if place % across == 0:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from sweep.analysis.harvest import RISK, risk_point, yield_points
-from sweep.analysis.line_figures import _colour_dimension, _colours
+from sweep.analysis.line_figures import colour_dimension, colours_along
 from sweep.analysis.view import Point, View
 from sweep.status import NO_EQUILIBRIUM
 
@@ -51,10 +51,10 @@ def _two_rows(view: View, variables: tuple[str, str], draw: Draw, by: str = "") 
     """A colour for one dimension, by preference `by`, and columns for the others."""
     view.thin("F", _MOST_POINTS)
     others = [dim for dim in view.dims(variables[0]) if dim != "F"]
-    colour_dim = _colour_dimension(view, [by] if by in others else others)
+    colour_dim = colour_dimension(view, [by] if by in others else others)
     points = view.points(view.panels([dim for dim in others if dim != colour_dim], _MOST_COLUMNS))
     series = view.points([colour_dim] if colour_dim else [])
-    colours, across = _colours(view, colour_dim), len(points)
+    colours, across = colours_along(view, colour_dim), len(points)
     with view.figure(2.0 + (5.0 if across == 1 else 3.0 * across), 5.0) as figure:
         grid = figure.subplots(2, across, sharex=True, sharey="row", squeeze=False)
         for (upper, lower), point in zip(grid.T, points, strict=True):

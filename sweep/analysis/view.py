@@ -93,7 +93,7 @@ class View:
         spans = [range(self.size(dim)) for dim in dims]
         return [dict(zip(dims, point, strict=True)) for point in product(*spans)]
 
-    def read(self, variable: str, point: Point, *dims: str) -> np.ndarray:
+    def read(self, variable: str, point: Point, *dims: Any) -> np.ndarray:
         """The values at a point, along `dims` in that order."""
         data = self.dataset[variable].isel(point, missing_dims="ignore")
         return data.compute().transpose(*dims).values.astype(float)

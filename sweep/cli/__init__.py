@@ -1,5 +1,6 @@
 """The `sweep` command: finds the subcommand, and turns failures into messages and exit codes."""
 
+import gc
 import logging
 import os
 import signal
@@ -95,4 +96,8 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:  # A console may lack some of a label's letters.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.exit(dispatch(sys.argv[1:]))
+    # The libraries make a million objects that live to the end; looking them over is wasted time.
+    gc.set_threshold(200_000)
+    code = dispatch(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -1,0 +1,56 @@
+"""The docs' examples run, their tables match the declarations, and their links lead somewhere."""
+
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sweep.models import model_names
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.S | re.M)
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+@pages
+def test_examples_run_and_links_hold(page, cli):
+    text, names = page.read_text("utf-8"), {}
+    for language, option, code in FENCE.findall(text):
+        if option.startswith("file="):
+            Path(option.removeprefix("file=")).write_text(code, "utf-8")
+        elif language == "python" and option != "norun":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh" and option != "norun":
+            for line in code.replace("\\\n", " ").splitlines():
+                command, _, file = line.partition(" > ")
+                program, *arguments = shlex.split(command, comments=True)
+                done = cli(*arguments)
+                assert (program, done.code) == ("sweep", 0), f"{line}\n{done.err}"
+                if file:
+                    Path(file).write_text(done.out, "utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", FENCE.sub("", text)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_each_model_has_a_page_with_current_tables(name):
+    text = (ROOT / "docs" / "models" / f"{name}.md").read_text("utf-8")
+    assert f"<!-- tables: {name} -->" in text
+    assert runpy.run_path(ROOT / "docs" / "tables.py")["filled"](text) == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("benchmarks/bench_*.py")), ids=lambda p: p.stem)
+def test_each_benchmark_runs_and_agrees_with_its_peers(script, tmp_path):
+    name = script.stem.removeprefix("bench_")
+    command = [sys.executable, ROOT / "benchmarks" / "run.py", name, "--quick"]
+    table = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
+    assert len(table) > 2 and all(line.count("|") == 6 for line in table)
