@@ -16,7 +16,7 @@ CORES = 2
 
 
 def _in_turn(*runs, rounds=6):
-    """The least seconds a scenario of each (grid, options), taken in turn so that drift hits all."""
+    """Seconds a scenario for each (grid, options), run in turn so that drift hits them all."""
     best, answers = [float("inf")] * len(runs), [None] * len(runs)
     for _ in range(rounds):
         for k, (grid, options) in enumerate(runs):

@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-from PIL import Image
-
 import sweep
 
 DOCS = Path(__file__).parent
@@ -18,4 +16,3 @@ if __name__ == "__main__":
             sweep.plot(sweep.run("rejuvenation"), path, select={"mode": "mixed"})
         else:
             sweep.plot(sweep.run(name), path)
-        Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path)

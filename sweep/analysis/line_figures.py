@@ -79,7 +79,8 @@ def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str 
     if all(np.isnan(line).all() for line, *_ in curves):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
     elif same:
-        axes.legend(axes.lines, [literal(f"every {by}")], loc="best", fontsize=8)
+        key = Line2D([], [], color=colours[0])
+        axes.legend([key], [literal(f"every {by}")], loc="best", fontsize=8)
     view.set_x(axes, x)
 
 
@@ -105,17 +106,6 @@ def _settle_y(axes: Axes) -> None:
     axes.grid(axis="y", color="0.92")
 
 
-def _drop_steady(view: View, variable: str, x: str, dim: str, by: str | None) -> None:
-    """Leave out the labels, such as a food web's held groups, whose lines would all be flat."""
-    if set(view.dims(variable)) - {x, dim, by}:
-        return
-    values = view.read(variable, {}, dim, ...).reshape(view.size(dim), -1)
-    moves = ~(values == values[:, :1]).all(axis=1)
-    if 1 < moves.sum() < len(moves):
-        view.dataset = view.dataset.isel({dim: np.flatnonzero(moves)})
-        view.notes.append(f"Not shown: {(~moves).sum()} values of {dim} that never change.")
-
-
 def lines(view: View, variables: list[str], x: str) -> Figure:
     """Each variable against `x`: a colour for one more dimension, and panels for the others."""
     view.thin(x, _MOST_POINTS)
@@ -126,9 +116,7 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
             f"Medians, with bands from 5 to 95%, of the first {view.size(SAMPLE):,} samples."
         )
     by = colour_dimension(view, others)
-    for dim in others:
-        if dim != by and not view.is_swept(dim) and not view.is_numeric(dim):
-            _drop_steady(view, variables[0], x, dim, by)
+    view.drop_steady(variables[0], [x, *([by] if by else [])])
     panels = view.panels([dim for dim in others if dim != by], MOST_PANELS)
     points = view.points(panels)
     variables = variables if len(points) <= 4 else variables[:1]
@@ -179,13 +167,12 @@ def dots(view: View, variables: list[str]) -> Figure:
     view.thin(dims[0], 60)
     by = colour_dimension(view, dims[1:])
     view.pin(dim for dim in dims[1:] if dim != by)
+    series = view.points([by] if by else [])
     names = [view.value(dims[0], at) for at in range(view.size(dims[0]))]
     with view.figure(2.5 + 2.8 * len(variables), 1.2 + 0.22 * len(names)) as figure:
         row = figure.subplots(1, len(variables), sharey=True, squeeze=False)[0]
         for axes, variable in zip(row, variables, strict=True):
-            for at, colour in zip(
-                view.points([by] if by else []), colours_along(view, by), strict=True
-            ):
+            for at, colour in zip(series, colours_along(view, by), strict=True):
                 name = view.value(by, at[by]) if by else None
                 values = view.read(variable, at, dims[0])
                 axes.plot(values, range(len(names)), "o", color=colour, label=name)

@@ -67,6 +67,7 @@ def _outline(axes: Axes, at: Any, values: np.ndarray, level: float, style: Any) 
 def maps(view: View, variable: str, x: str, y: str) -> Figure:
     view.thin(x, _MOST_POINTS)
     view.thin(y, _MOST_POINTS)
+    view.drop_steady(variable, [x, y])
     others = [dim for dim in view.dims(variable) if dim not in (x, y)]
     labelled_first = sorted(others, key=view.is_numeric)
     panels = view.panels(labelled_first, _MOST_PANELS)

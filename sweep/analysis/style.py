@@ -19,6 +19,7 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": "medium",
+        "figure.constrained_layout.w_pad": 0.07,
         "figure.titlesize": "large",
         "font.size": 9,
         "legend.frameon": False,

@@ -76,6 +76,17 @@ class View:
         if size > most and most < 100:  # More than that look like all of them.
             self.notes.append(f"{most} of the {size:,} values of {dim} are shown.")
 
+    def drop_steady(self, variable: str, drawn: list[str]) -> None:
+        """Leave out the labels, such as a food web's held groups, whose panels would be flat."""
+        others = [dim for dim in self.dims(variable) if dim not in drawn]
+        if len(others) != 1 or self.is_swept(dim := others[0]) or self.is_numeric(dim):
+            return
+        values = self.read(variable, {}, dim, ...).reshape(self.size(dim), -1)
+        moves = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+        if 1 < moves.sum() < len(moves):
+            self.dataset = self.dataset.isel({dim: np.flatnonzero(moves)})
+            self.notes.append(f"Not shown: {(~moves).sum()} values of {dim} with no change.")
+
     def panels(self, dims: Iterable[str], most: int) -> list[str]:
         """Those of `dims` that fit in `most` panels. The others are pinned."""
         kept: list[str] = []

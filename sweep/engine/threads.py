@@ -15,11 +15,11 @@ from sweep.store.base import Store
 
 Take = Callable[[Block, Any], None]
 
-_BLOCKS_IN_GRAPH = 32  # For each worker. A graph of every block would grow with the sweep.
+_BLOCKS_IN_GRAPH = 16  # For each worker. A graph of every block would grow with the sweep.
 
 
 class Threads:
-    block_seconds = 0.05
+    block_seconds = 0.2
     shares_memory = True
 
     def __init__(self, workers: int | None) -> None:

@@ -25,7 +25,7 @@ from sweep.kernels.lanes import (
     isnan,
     minimum,
     put_lanes,
-    spill,
+    put_status,
     splat,
     store,
     where,
@@ -137,9 +137,7 @@ def evaluate(
                 effect = final - _unfished(stock, years)
                 put_lanes(fishing_effect, at, where(sound & (abs(effect) < inf), effect, nan))
                 outcome = where(abs(effect) < inf, outcome, OVERFLOW)
-        codes = spill(where(possible, outcome, IMPOSSIBLE))
-        for lane in range(min(WIDTH, status.size - at)):
-            status[at + lane] = codes[lane]
+        put_status(status, at, where(possible, outcome, IMPOSSIBLE))
         if series:
             _put_series(biomass, at, track[0], status)
             _put_series(catch, at, track[1], status)

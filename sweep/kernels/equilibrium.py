@@ -3,11 +3,11 @@
 import numpy as np
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, kernel
-from sweep.kernels.lanes import WIDTH, isnan, load, where
+from sweep.kernels.lanes import WIDTH, isnan, load, put_status, where
 from sweep.kernels.per_recruit import per_recruit
 from sweep.kernels.recruitment import recruits_from
 from sweep.kernels.replacement import find_fold, recruits_of_root, stable_root, unstable_root
-from sweep.kernels.stock import load_curve, load_life, put_status, report
+from sweep.kernels.stock import load_curve, load_life, report
 from sweep.status import IMPOSSIBLE, NO_EQUILIBRIUM, OK
 
 

@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from sweep.kernels.jit import Floats, inline
+from sweep.kernels.jit import Codes, Floats, inline
 
 #: Several registers wide, so that the CPU has independent work while it waits for a result.
 WIDTH = 32
@@ -244,6 +244,14 @@ def put_lanes(output: Floats, start: int, lanes: Lanes) -> None:
         values = spill(lanes)
         for lane in range(output.size - start):
             output[start + lane] = values[lane]
+
+
+@inline
+def put_status(status: Codes, at: int, outcome: Lanes) -> None:
+    """Set up to WIDTH statuses, from codes held as Lanes."""
+    codes = spill(outcome)
+    for lane in range(min(WIDTH, status.size - at)):
+        status[at + lane] = codes[lane]
 
 
 @inline

@@ -11,12 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, isnan, load, maximum, splat, store, where
+from sweep.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    isnan,
+    load,
+    maximum,
+    put_status,
+    splat,
+    store,
+    where,
+)
 from sweep.kernels.per_recruit import SELECTIVITY, Life, at_age, per_recruit
 from sweep.kernels.recruitment import CONSTANT, Curve, exp, log
 from sweep.kernels.replacement import Fold, find_fold, recruits_of_root, stable_root, upper_root
 from sweep.kernels.roots import FAILED, bracket, narrow, root, searching
-from sweep.kernels.stock import load_curve, load_life, put_status, report
+from sweep.kernels.stock import load_curve, load_life, report
 from sweep.status import IMPOSSIBLE, NO_EQUILIBRIUM, OK, UNDEFINED
 
 #: The search ends at this fishing mortality on the most selected age.

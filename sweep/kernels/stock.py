@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline
+from sweep.kernels.jit import Floats, Scenarios, helper, inline
 from sweep.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -13,7 +13,6 @@ from sweep.kernels.lanes import (
     maximum,
     minimum,
     put_lanes,
-    spill,
     splat,
     sqrt,
     store,
@@ -153,10 +152,3 @@ def report(output: Floats, at: int, value: Lanes, outcome: Lanes) -> Lanes:
     put_lanes(output, at, where((outcome != IMPOSSIBLE) & (abs(value) < inf), value, nan))
     worse = where(value == FAILED, NO_CONVERGENCE, where(value == inf, OVERFLOW, outcome))
     return where(outcome == IMPOSSIBLE, outcome, worse)
-
-
-@inline
-def put_status(status: Codes, at: int, outcome: Lanes) -> None:
-    codes = spill(outcome)
-    for lane in range(min(WIDTH, status.size - at)):
-        status[at + lane] = codes[lane]

@@ -103,9 +103,9 @@ def _prepare(settings: Settings) -> Prepared:
         )
     notes = {}
     if "recruitment_sd" not in settings.named:
-        notes["recruitment_note"] = "recruitment_sd is not given, so recruits follow the curve."
+        notes["recruitment_sd"] = "recruitment_sd is not given, so recruits follow the curve."
     if "limit_stock" not in settings.named and "risk" in settings.variables:
-        notes["limit_note"] = "limit_stock is not given, so it is a fifth of the unfished stock."
+        notes["limit_stock"] = "limit_stock is not given, so it is a fifth of the unfished stock."
     dimensions = {
         "replicate": Coordinate(np.arange(replicates), "replicate", "1"),
         "year": Coordinate(np.arange(1, years + 1), "year of the projection", "year"),
