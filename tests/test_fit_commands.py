@@ -61,7 +61,7 @@ def test_fits_of_mortality_feed_a_scenario(cli, tmp_path):
         f'model = "senescence"\n[parameters]\nfirst_age = 3\nlast_age = 9\n[grid]\n{grid}'
     )
     succeed(cli, "run s.toml -o s.nc")
-    assert xr.load_dataset(tmp_path / "s.nc")["mean_Z"].count() == 25
+    assert xr.load_dataset(tmp_path / "s.nc")["final_numbers"].count() == 25
 
 
 def test_a_groups_name_stays_text(cli, tmp_path):

@@ -14,7 +14,9 @@ FINE = {"from": 0.0, "to": 0.018, "count": 20}
 
 def words(figure):
     figure.draw_without_rendering()
-    return " ".join(text.get_text() for text in figure.findobj(Text)).replace("\n", " ")
+    cells = [c for axes in figure.axes for table in axes.tables for c in table.get_celld().values()]
+    texts = [*figure.findobj(Text), *(cell.get_text() for cell in cells)]
+    return " ".join(text.get_text() for text in texts).replace("\n", " ")
 
 
 def biomass(grid, variables=("final_biomass",), **output):

@@ -100,6 +100,7 @@ def test_other_peoples_files_are_safe(cli):
         ("folder/", "tiles need a new folder"),
         ("notes.nc/", "is not a folder"),
         ("nowhere/r.nc", "there is no folder"),
+        ("r.csv", "sweep export"),
         ("r.nc.partial", "name the finished result"),
     ]:
         done = cli("run", "rejuvenation", "-o", out)

@@ -66,7 +66,7 @@ def test_nan_and_constant_outputs_are_counted_and_never_silent(cli):
     done = cli("sensitivity", "r.nc", "--variable", "collapse_month")
     assert done.code == 2 and f"{gaps} of 768" in done.err and "does not collapse" in done.err
     done = cli("sensitivity", "r.nc", "--variable=final_biomass", "--select=F=0.018", "--json")
-    assert 0.4 < json.loads(done.out)["first_order"]["growth_response"] + 0.15 < 1
+    assert json.loads(done.out)["total"]["growth_response"] == found["total"]["growth_response"][2]
 
 
 def test_a_design_that_cannot_be_analysed_is_refused():
@@ -77,6 +77,13 @@ def test_a_design_that_cannot_be_analysed_is_refused():
         sweep.sensitivity(result, "final_biomass", select={"sample": slice(0, 99)})
     with pytest.raises(sweep.InputError, match='Did you mean "final_biomass"'):
         sweep.sensitivity(result, "final")
+
+
+@pytest.mark.parametrize("method", ["saltelli", "morris"])
+def test_a_design_that_was_put_in_another_order_is_refused(method):
+    result = sweep.run(sampled(grid_scenario(2), method)).sortby("stress_response")
+    with pytest.raises(sweep.InputError, match="in their order"):
+        sweep.sensitivity(result, "final_biomass")
 
 
 def test_the_bundled_studies():

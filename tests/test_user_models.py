@@ -131,3 +131,13 @@ def test_repeating_a_result_never_runs_code_that_it_names(cli):
     assert not Path("ran").exists()
     assert cli("run", "r.nc", "-o", "again.nc", "--set", "model=m.py:f").code == 0
     assert_same(sweep.open_result("again.nc"), sweep.open_result("r.nc"))
+
+
+def test_a_series_of_another_length_marks_its_scenario():
+    @sweep.model(outputs=["first", "series"], dims={"series": "step"})
+    def ragged(x: float):
+        return x, np.ones(5 if x == 1 else 2)
+
+    result = sweep.run({"model": ragged, "grid": {"x": [0, 1, 2, 3, 4]}})
+    assert result.status.values.tolist() == [0, status.EXCEPTION, 0, 0, 0]
+    np.testing.assert_array_equal(result["first"], [0, np.nan, 2, 3, 4])

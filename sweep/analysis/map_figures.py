@@ -51,7 +51,7 @@ def _halo(style: Any) -> Any:
 def _key(figure: Figure, mesh: Any, axes: Any, label: str) -> None:
     bar = figure.colorbar(mesh, ax=axes, label=label)
     if isinstance(mesh.norm, TwoSlopeNorm):  # Each side has its own scale, and needs its own ticks.
-        low, high = mesh.norm.vmin, mesh.norm.vmax
+        low, high = mesh.get_clim()
         ticks = [*MaxNLocator(4).tick_values(low, 0), *MaxNLocator(4).tick_values(0, high)]
         bar.set_ticks(sorted({tick for tick in ticks if low <= tick <= high}))
 

@@ -92,6 +92,17 @@ def _is_constant(least: Any, most: Any) -> Any:
     return most - least <= _ROUNDING * np.maximum(abs(least), abs(most))
 
 
+def _is_in_order(method: str, design: Floats) -> bool:
+    """Whether the rows still stand in the groups that the method reads them in."""
+    count = design.shape[1]
+    if method == "morris":  # Each step of a path moves one parameter.
+        steps = np.diff(design.reshape(-1, count + 1, count), axis=1) != 0
+        return bool((steps.sum(axis=1) == 1).all() and (steps.sum(axis=2) == 1).all())
+    groups = design.reshape(-1, count + 2, count)  # A, then A with each column from B, then B.
+    mixed = np.where(np.eye(count, dtype=bool), groups[:, -1:], groups[:, :1])
+    return bool((groups[:, 1:-1] == mixed).all())
+
+
 def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
     if sample["method"] not in _METHODS:
         raise InputError(
@@ -101,7 +112,8 @@ def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
     method, measures = _METHODS[sample["method"]]
     names = list(sample["parameters"])
     rows = sample["size"] * (len(names) + (2 if method == "sobol" else 1))
-    if data.sizes[SAMPLE] != rows or (SAMPLE in data.coords and (np.diff(data[SAMPLE]) < 0).any()):
+    design = np.column_stack([data[name].values for name in names])
+    if len(design) != rows or not _is_in_order(method, design):
         raise InputError(f"the design has {rows:,} rows and needs all of them, in their order.")
     if sample["size"] < 2:
         raise InputError("a sample of size 1 is too small for sensitivity measures.")
@@ -111,7 +123,6 @@ def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
             f"that is {rest.size:,} analyses, one for each point of the remaining dimensions; "
             f"the limit is {MAX_POINTS:,}. Choose some with --select."
         )
-    design = np.column_stack([data[name].values for name in names])
     values = np.full((*rest.shape, len(measures), len(names)), np.nan)
     missing, constant = np.zeros(rest.shape, int), np.zeros(rest.shape, bool)
     for point in np.ndindex(rest.shape):

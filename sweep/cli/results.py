@@ -52,7 +52,8 @@ def export(
     """Write part of a result as CSV or compressed NetCDF."""
     from sweep.analysis.export import export
 
-    export(result, out, variables=variables or None, select=select, overwrite=overwrite)
+    names = [name.strip() for listed in variables for name in listed.split(",")]
+    export(result, out, variables=names or None, select=select, overwrite=overwrite)
     click.echo(f"Export: {out}")
 
 

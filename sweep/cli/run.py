@@ -82,8 +82,9 @@ def run(
             click.echo(f"Already done: {out} holds this scenario. --overwrite runs it again.")
         else:
             of = "" if computed == checked.count else f" of {checked.count:,}"
+            noun = "scenario" if checked.count == 1 else "scenarios"
             rate = f"{computed / seconds:,.0f} a second"
-            click.echo(f"Ran {computed:,}{of} scenarios in {_time_text(seconds)} ({rate}).")
+            click.echo(f"Ran {computed:,}{of} {noun} in {_time_text(seconds)} ({rate}).")
         counts = count_outcomes(dataset).items()
         click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
         if checked.request.reduce_over:

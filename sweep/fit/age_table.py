@@ -62,6 +62,7 @@ def age_table(
         counts = means["maturity"] > 0 if name == "stock_weight" else name == "catch_weight"
         if ((values == 0).any(axis=0) & values.any(axis=0) & counts).any():
             warn(f"{sources[name]}: weights of 0 were averaged in. Are they missing values?")
+    _warn_of_another_M(fishing.attrs.get("M"), means["natural_mortality"])
     scale, meaning = means["selectivity"].max(), "F at the most selected age"
     if mean_F_ages is not None:
         averaged = span(ages, mean_F_ages, "ages")
@@ -89,4 +90,10 @@ def _read_fishing(source: Any, options: dict[str, Any]) -> pd.DataFrame:
     result = read_result(source, ["F"])
     table = result["F"].to_series().reset_index().astype(float)
     table.attrs["plus_group"] = "plus group" in result.attrs.get("note_oldest_age", "")
+    table.attrs["M"] = result.attrs.get("parameter_M")
     return table
+
+
+def _warn_of_another_M(assumed: object, used: pd.Series) -> None:
+    if isinstance(assumed, float) and not np.allclose(used, assumed):
+        warn(f"the VPA assumed M = {assumed:g}, and this table has another. Give both the same M.")

@@ -25,6 +25,9 @@ def loop(scenarios, status, {outputs}):
         except Exception:
             status[i] = {exception}
             continue
+        if {misshapen}:
+            status[i] = {exception}
+            continue
 {stores}
 """
 _NUMBER = """
@@ -33,11 +36,8 @@ _NUMBER = """
 """
 _SERIES = """
         if {name}.size:
-            if len({value}) != {name}.shape[1]:
-                status[i] = {exception}
-            else:
-                for j in range({name}.shape[1]):
-                    {name}[i, j] = _checked({value}[j], status, i)
+            for j in range({name}.shape[1]):
+                {name}[i, j] = _checked({value}[j], status, i)
 """
 
 
@@ -88,16 +88,16 @@ def user_kernel(
     returned = compiled.overloads[signature].signature.return_type
     several = isinstance(returned, types.BaseTuple)
     _check_returned(function.__name__, list(returned) if several else [returned], outputs)
-    stores = "".join(
-        (_SERIES if series else _NUMBER).format(
-            name=f"output{k}", value=f"values[{k}]" if several else "values", exception=EXCEPTION
-        )
-        for k, series in enumerate(outputs.values())
-    )
+    stores, misshapen = "", ["False"]
+    for k, series in enumerate(outputs.values()):
+        name, value = f"output{k}", f"values[{k}]" if several else "values"
+        stores += (_SERIES if series else _NUMBER).format(name=name, value=value)
+        misshapen += [f"({name}.size and len({value}) != {name}.shape[1])"] * series
     source = _LOOP.format(
         outputs=", ".join(f"output{k}" for k in range(len(outputs))),
         arguments=", ".join(f"{kind}(scenarios['{k}'][i])" for k, kind in parameters.items()),
         exception=EXCEPTION,
+        misshapen=" or ".join(misshapen),
         stores=stores,
     )
     scope: dict[str, Any] = {"_function": compiled, "_checked": _checked}
@@ -134,7 +134,7 @@ def _explain(error: Exception, function: Any) -> str:
     file, line = (place[1], int(place[2])) if place else (code.co_filename, code.co_firstlineno)
     quoted = re.search(r"^(.*\S.*)\n\s*\^", text, re.M)
     source = f" ({quoted[1].strip()})" if quoted else ""
-    cause = cause.partition(" Raised from")[0].rstrip(".")
+    cause = re.sub(r" from '[^']*'", "", cause.partition(" Raised from")[0].rstrip("."))
     cause = re.sub(r"Function\(<[\w -]*?(\w+)( at 0x\w+)?>\)", r"\1", cause)
     return (
         f"numba cannot compile {function.__name__}, at {Path(file).name} line {line}{source}: "

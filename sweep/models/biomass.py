@@ -28,6 +28,16 @@ _SETS = {
     "yellowfin-1": (0.0100, 0.95, 0.85, 45, 2160),
     "yellowfin-2": (0.0100, 0.85, 0.65, 45, 1800),
 }
+#: A parameter, and a choice with the labels under which the parameter counts.
+_NEEDS = (
+    ("F", "mode", ("mixed", "density")),
+    ("constant_catch", "mode", ("constant", "mixed")),
+    ("catch_cutoff", "mode", ("constant", "mixed")),
+    ("stress_response", "compensation", ("stress", "both")),
+    ("growth_response", "compensation", ("growth", "both")),
+    ("growth_response", "growth_form", ("linear",)),
+    ("sqrt_growth_response", "growth_form", ("sqrt",)),
+)
 #: 0.4 a year, the paper's limit, spread over twelve months.
 _LARGEST_LIKELY_F = 0.4 / 12
 
@@ -40,10 +50,11 @@ def _prepare(settings: Settings) -> Prepared:
             "the paper goes to 0.018. Is it an annual F? For pollock, annual 0.084, 0.198 and "
             "0.38 are 0.006, 0.012 and 0.018 here."
         )
-    if largest > 0 and set(settings.taken["mode"]) == {"constant"}:
-        warn('F has no effect when mode is "constant"; "mixed" adds it to the constant catch.')
-    if "constant_catch" in settings.named and set(settings.taken["mode"]) == {"density"}:
-        warn('constant_catch has no effect when mode is "density"; use "mixed" or "constant".')
+    for name, choice, labels in _NEEDS:
+        in_use = name in settings.named and settings.taken[name].any()
+        if in_use and not set(settings.taken[choice]) & set(labels):
+            listed = " or ".join(f'"{label}"' for label in labels)
+            warn(f"{name} has no effect unless {choice} is {listed}.")
     years = settings.fixed["years"]
     months = Coordinate(np.arange(12 * years + 1), "months from the start", "month")
     return Prepared({"years": years}, {"month": months})

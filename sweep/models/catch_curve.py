@@ -39,6 +39,8 @@ def _prepare(settings: Settings) -> Prepared:
     history = _PLAICE if history is None else history
     years, rates = (np.array(history[name], dtype=float) for name in ("year", "F"))
     taken = settings.taken
+    if (recruited := taken["recruit_age"].min()) > first:
+        raise InputError(f"recruit_age ({recruited:g}) must not be above first_age ({first}).")
     earliest = taken["sample_year"].min() - taken["sample_years"].max() + 1
     earliest -= last - taken["recruit_age"].min()
     notes = {}

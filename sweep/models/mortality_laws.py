@@ -1,6 +1,7 @@
 """The parameters of the laws by which natural mortality changes with age."""
 
-from sweep.models.declare import Choice, Number
+from sweep.errors import warn
+from sweep.models.declare import Choice, Number, Settings
 
 #: In the order of the codes in `kernels.mortality_laws`.
 LAWS = ("constant", "gompertz", "linear", "density")
@@ -24,3 +25,24 @@ LAW_PARAMETERS = (
            above=0),
 )
 # fmt: on
+_READS = {
+    "constant": (),
+    "gompertz": ("senescence_age", "m0", "m1"),
+    "linear": ("senescence_age", "stress_increase"),
+    "density": ("hatching_mortality",),
+}
+
+
+def warn_of_idle_law_parameters(settings: Settings, first_age: float, last_age: float) -> None:
+    laws, onset = sorted(set(settings.taken["law"])), settings.taken["senescence_age"]
+    for parameter in LAW_PARAMETERS:
+        if parameter.name in settings.named and not any(parameter.name in _READS[k] for k in laws):
+            listed = " or ".join(f'"{k}"' for k in laws)
+            warn(f"{parameter.name} has no effect while law is {listed}.")
+    if {"gompertz", "linear"} & set(laws) and onset.min() > last_age:
+        warn(
+            f"senescence_age ({onset.min():g}) is above the last age ({last_age:g}), "
+            "so no fish senesces."
+        )
+    if laws == ["gompertz"] and onset.max() <= first_age and "M" in settings.named:
+        warn("M has no effect: Gompertz's law replaces it from senescence_age, the first age here.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings
-from sweep.models.mortality_laws import LAW_PARAMETERS, law
+from sweep.models.mortality_laws import LAW_PARAMETERS, law, warn_of_idle_law_parameters
 
 
 def _prepare(settings: Settings) -> Prepared:
@@ -22,6 +22,7 @@ def _prepare(settings: Settings) -> Prepared:
                 f"to solve for m1, senescence_age must be from first_age ({first}) to one below "
                 f"last_age ({last})."
             )
+    warn_of_idle_law_parameters(settings, first, last)
     ages = Coordinate(np.arange(first, last + 1), "age", "year")
     return Prepared({"first_age": first, "last_age": last}, {"age": ages})
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.errors import InputError, warn
 from sweep.models.declare import Floats, Number, Settings, Switch, Table
-from sweep.models.mortality_laws import LAW_PARAMETERS, law
+from sweep.models.mortality_laws import LAW_PARAMETERS, law, warn_of_idle_law_parameters
 from sweep.models.recruitment import is_given
 
 if TYPE_CHECKING:
@@ -86,15 +86,10 @@ def age_table(settings: Settings) -> Floats:
                 f"the stock's last age is written {last:g}+. Set plus_group = true, or false to "
                 "let those fish live one year only."
             )
-    _warn_of_idle_parameters(settings, last)
+    warn_of_idle_law_parameters(settings, first, last)
+    if taken["plus_group"].any() and set(taken["law"]) != {"constant"}:
+        warn(
+            f"a plus group keeps the natural mortality of age {last:g} for good, so the law stops "
+            "there. To follow the law further, write the older ages out and drop the plus group."
+        )
     return table
-
-
-def _warn_of_idle_parameters(settings: Settings, last: float) -> None:
-    laws, onset = set(settings.taken["law"]), settings.taken["senescence_age"].min()
-    if laws == {"constant"}:
-        for parameter in LAW_PARAMETERS:
-            if parameter.name in settings.named:
-                warn(f'{parameter.name} has no effect while law is "constant".')
-    elif laws & {"gompertz", "linear"} and onset > last:
-        warn(f"senescence_age ({onset:g}) is above the last age ({last:g}), so no fish senesces.")

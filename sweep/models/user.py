@@ -3,6 +3,7 @@
 import functools
 import inspect
 import itertools
+import linecache
 import runpy
 import sys
 import traceback
@@ -176,7 +177,9 @@ def model_from_file(path: Path, name: str) -> UserModel:
     """Run a Python file, as a script would be run, and take one model from it."""
     if not path.is_file():
         raise InputError(f'there is no file "{path}".')
-    folder = str(path.absolute().parent)
+    path = path.absolute()
+    folder = str(path.parent)
+    linecache.checkcache(str(path))  # So that a message quotes the file as it is now.
     sys.path.insert(0, folder)
     try:
         found = runpy.run_path(str(path), run_name="sweep_user_model")

@@ -20,6 +20,7 @@ from sweep.store.single import FileStore, partial_path
 
 log = logging.getLogger("sweep")
 
+_NOT_NETCDF = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml", ".py", ".png", ".pdf", ".svg")
 SMALLER = (
     "Store fewer variables, or statistics with reduce_over under [output], or use sweep.lazy to "
     "work out only what you select."
@@ -47,6 +48,11 @@ class Target:
         if len(os.fsencode(path.name)) > 230:
             raise InputError(f"the name of {out} is too long.")
         tiled = os.fspath(out).endswith(("/", os.sep)) or path.is_dir()
+        if not tiled and path.suffix.lower() in _NOT_NETCDF:
+            raise InputError(
+                f"a result is NetCDF, so {path.name} would mislead. Write a .nc file; "
+                "`sweep export` and `sweep plot` turn that into a table or a figure."
+            )
         if path.suffix == ".partial":
             raise InputError(f'name the finished result, "{path.stem}", and the run will resume.')
         if not path.parent.is_dir() or not path.name:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sweep.errors import InputError, located
+from sweep.errors import InputError, located, warn
 from sweep.tables.cells import as_text
 from sweep.tables.columns import (
     check,
@@ -20,7 +20,7 @@ from sweep.tables.columns import (
     require_column,
     to_amounts,
 )
-from sweep.tables.names import TOTAL, age_or_year, fold, is_known
+from sweep.tables.names import TOTAL, age_or_year, fold, is_known, spellings
 from sweep.tables.reader import Source, place, read_table
 
 _EARLIEST_YEAR = 1000  # Where no header says which, a smaller number is an age.
@@ -70,6 +70,8 @@ def _from_long(frame: pd.DataFrame, quantity: str, groups: list[str]) -> tuple[p
     # A column with a name of its own is the quantity, if it can be nothing else.
     others = [name for name in frame.columns if not is_known(name) and name not in groups]
     alone = len(others) == 1 and len(frame.columns) == len(table.columns) + 1
+    if alone and not any(fold(others[0]).startswith(w) for w in spellings(quantity) if len(w) > 2):
+        warn(f'the column "{others[0]}" is taken as {quantity}, since there is no other.')
     table[quantity] = to_amounts(frame[others[0] if alone else require_column(frame, quantity)])
     return table, table.attrs.get("plus_group", False)
 
@@ -146,8 +148,9 @@ def span(values: Any, chosen: Sequence[float] | None, what: str) -> range:
 
 
 def first_and_last(chosen: Any, what: str) -> tuple[int, int]:
-    """The ends of a range of ages or years, given as a pair or as a `range`."""
+    """The ends of a range of ages or years, given as a pair, a `range` or a single one."""
     try:
+        chosen = (chosen, chosen) if isinstance(chosen, int | np.integer) else chosen
         first, last = (chosen[0], chosen[-1]) if isinstance(chosen, range) else chosen
         if int(first) == first <= last == int(last):
             return int(first), int(last)
