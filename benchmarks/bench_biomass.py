@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 from biomass_peers import SUMMARIES, columns, jax_scan, numpy_blocks, scalar_loop, scenario
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 
 import sweep
 
@@ -14,17 +14,17 @@ _PEER_SCENARIOS = 2**18  # The peers' time for each scenario does not depend on 
 
 
 def _race(case, grid, peers):
-    ours, result = timed(lambda: sweep.run(grid, workers=1), 5)
-    count = result.status.size
+    result = sweep.run(grid)
+    count, case = result.status.size, f"{case}, {result.collapsed.mean().item():.1%} collapse"
     picks = np.sort(np.random.default_rng(0).permutation(count)[:_PEER_SCENARIOS])
     parameters = [column[picks] for column in columns(result)]
-    answers = np.array([result[name].values.ravel()[picks] for name in SUMMARIES])
-    case, rows = f"{case}, {result.collapsed.mean().item():.0%} collapse", []
-    for name, peer in peers.items():
-        theirs, expected = timed(partial(peer, *parameters))
-        agree(answers, expected, rtol=1e-9, atol=1e-9)
-        rows.append(race(case, ours / count, name, theirs / len(picks)))
-    return rows
+    (ours, *times), (result, *answers) = in_turn(
+        partial(sweep.run, grid, workers=1),
+        *(partial(peer, *parameters) for peer in peers.values()),
+    )
+    for name, theirs, expected in zip(peers, times, answers, strict=True):
+        agree([result[each].values.ravel()[picks] for each in SUMMARIES], expected, 1e-9, 1e-9)
+        yield race(case, ours / count, name, theirs / len(picks))
 
 
 def measure(quick: bool) -> list[Row]:
@@ -34,6 +34,6 @@ def measure(quick: bool) -> list[Row]:
     mixed = scenario((4, 4, 8, 32) if quick else (64, 64, 32, 32))
     density = scenario((8, 16, 32) if quick else (256, 128, 128), "density")
     return [
-        *_race("Biomass, mixed mode", mixed, peers),
-        *_race("Biomass, density mode", density, {"NumPy in blocks": numpy_blocks}),
+        *_race("`biomass`, mixed mode", mixed, peers),
+        *_race("`biomass`, density mode", density, {"NumPy in blocks": numpy_blocks}),
     ]

@@ -5,7 +5,7 @@ import time
 import psutil
 from biomass_peers import scenario
 from distributed import Client, LocalCluster
-from harness import Row, agree, duration, race, timed
+from harness import Row, agree, duration, in_turn, race
 
 import sweep
 from sweep.engine.cluster import Cluster
@@ -14,8 +14,8 @@ CORES = 2
 _OVER = ["constant_catch", "growth_response", "stress_response"]
 
 
-def _reduced(count):
-    return scenario((count, 100, 100, 100), variables=["final_biomass"], reduce_over=_OVER)
+def _reduced(count, over=_OVER):
+    return scenario((count, 100, 100, 100), variables=["final_biomass"], reduce_over=over)
 
 
 def _loop_seconds():
@@ -33,7 +33,7 @@ def _block_costs(client, count):
         return sum(done.values()), client.run_on_scheduler(_loop_seconds), used.user + used.system
 
     before = clocks()
-    sweep.run(_reduced(count), client=client)
+    sweep.run(_reduced(count, _OVER[1:]), client=client)
     blocks, scheduler, process = (b - a for a, b in zip(before, clocks(), strict=True))
     Cluster.block_seconds = usual
     for who, seconds in ("scheduler", scheduler), ("client", process - scheduler):
@@ -43,16 +43,18 @@ def _block_costs(client, count):
 
 
 def measure(quick: bool) -> list[Row]:
-    count, times, answers = 2 if quick else 100, [], []
+    count, times, answers = 2 if quick else 60, [], []
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
-        Client(cluster) as client,
+        Client(cluster.scheduler_address) as client,
     ):
         for workers in 1, 2:
             cluster.scale(workers)
             client.wait_for_workers(workers)
-            seconds, result = timed(lambda: sweep.run(_reduced(count), client=client), 1)
+            (seconds,), (result,) = in_turn(
+                lambda: sweep.run(_reduced(count), client=client), rounds=1
+            )
             times.append(seconds / count / 1e6)
             answers.append(result.final_biomass_mean)
         agree(*answers, rtol=0)

@@ -6,7 +6,7 @@ about 550 links.
 
 import numpy as np
 import pandas as pd
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 
 import sweep
 
@@ -76,8 +76,10 @@ def measure(quick: bool) -> list[Row]:
         "output": {"variables": ["final_biomass"]},
     }
     points = [axis.reshape(-1, BLOCK) for axis in np.meshgrid(*grid.values(), indexing="ij")]
-    ours, result = timed(lambda: sweep.run(scenario, workers=1).final_biomass.values)
-    theirs, twin = timed(lambda: [with_numpy(web, *block) for block in zip(*points, strict=True)])
+    (ours, theirs), (result, twin) = in_turn(
+        lambda: sweep.run(scenario, workers=1).final_biomass.values,
+        lambda: [with_numpy(web, *block) for block in zip(*points, strict=True)],
+    )
     agree(result, twin, rtol=1e-9)
-    case = f"ecosystem, {GROUPS} groups for {YEARS} years"
+    case = f"`ecosystem`, {GROUPS} groups for {YEARS} years"
     return [race(case, ours / side**2, "NumPy, in blocks", theirs / side**2)]

@@ -1,7 +1,7 @@
 """Both equilibria of the depensatory curve, against SciPy's root-finder for arrays."""
 
 import numpy as np
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 from scipy.optimize.elementwise import find_root
 from ten_ages import PARAMETERS, per_recruit
 
@@ -38,9 +38,11 @@ def measure(quick: bool) -> list[Row]:
         "grid": {"M": M, "F": F},
         "output": {"variables": ["stable_stock", "unstable_stock"]},
     }
-    ours, result = timed(lambda: sweep.run(scenario, workers=1))
-    theirs, roots = timed(lambda: scipy_roots(np.tile(F, side), np.repeat(M, side)))
+    (ours, theirs), (result, roots) = in_turn(
+        lambda: sweep.run(scenario, workers=1),
+        lambda: scipy_roots(np.tile(F, side), np.repeat(M, side)),
+    )
     agree(result.stable_stock, roots[0], rtol=1e-8)
     agree(result.unstable_stock, roots[1], rtol=1e-8)
-    case = f"equilibrium, both roots of {side**2:,} ten-age stocks"
+    case = f"`equilibrium`, both roots of {side**2:,} ten-age stocks"
     return [race(case, ours / side**2, "scipy.optimize.elementwise.find_root", theirs / side**2)]

@@ -1,8 +1,10 @@
 """The biomass kernel's arithmetic against the most that one core can do."""
 
+from functools import partial
+
 import numpy as np
 from biomass_peers import MONTHS, scenario
-from harness import Row, timed
+from harness import Row, in_turn
 
 import sweep
 from sweep.kernels.jit import kernel
@@ -24,10 +26,12 @@ def _multiply_add(values, rounds):
 
 def measure(quick: bool) -> list[Row]:
     rounds, rows = 10**4 if quick else 10**8, []
-    peak = 3 * WIDTH * rounds / timed(lambda: _multiply_add(np.ones(3 * WIDTH), rounds))[0]
     for mode, counts in ("mixed", (64, 64, 32, 32)), ("density", (256, 128, 128)):
         grid = scenario([4] * len(counts) if quick else counts, mode)
-        seconds, result = timed(lambda grid=grid: sweep.run(grid, workers=1), 5)
+        (seconds, best), (result, _) = in_turn(
+            partial(sweep.run, grid, workers=1), partial(_multiply_add, np.ones(3 * WIDTH), rounds)
+        )
+        peak = 3 * WIDTH * rounds / best
         rate = MULTIPLIES[mode] * MONTHS * result.status.size / seconds
         case = f"Multiplies in {mode} mode, {MULTIPLIES[mode]} a scenario-month"
         ours, theirs = (f"{each / 1e9:.1f} billion/s" for each in (rate, peak))

@@ -1,7 +1,7 @@
 """A harvest rule's yield and risk along F, against NumPy vectorised across replicates."""
 
 import numpy as np
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 from ten_ages import MATURITY, PARAMETERS, SELECTIVITY, WEIGHT, M, per_recruit
 
 import sweep
@@ -55,10 +55,11 @@ def measure(quick: bool) -> list[Row]:
         "parameters": PARAMETERS | {"curve": "beverton_holt", "sr_a": A, "sr_b": B} | rule | noise,
         "grid": {"F": F},
     }
-    ours, result = timed(lambda: sweep.run(scenario, workers=1))
-    theirs, rows = timed(lambda: numpy_projection(F, replicates))
+    (ours, theirs), (result, rows) = in_turn(
+        lambda: sweep.run(scenario, workers=1), lambda: numpy_projection(F, replicates), rounds=5
+    )
     names = "mean_catch mean_stock risk catch_q05 median_catch catch_q95"
     for name, row in zip(f"{names} stock_q05 median_stock stock_q95".split(), rows, strict=True):
         agree(result[name], row, rtol=0.04, atol=0.01)  # The two use different draws.
-    case = f"projection, {F.size} F × {replicates:,} replicates × {YEARS} years"
+    case = f"`projection`, {F.size} F × {replicates:,} replicates × {YEARS} years"
     return [race(case, ours / F.size, "NumPy across replicates", theirs / F.size)]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 from scipy.optimize import brentq, minimize_scalar
 from ten_ages import PARAMETERS, per_recruit
 
@@ -53,10 +53,13 @@ def measure(quick: bool) -> list[Row]:
         "parameters": PARAMETERS | {"curve": "beverton_holt"},
         "grid": {"M": M, "steepness": steepness},
     }
-    ours, result = timed(lambda: sweep.run(scenario, workers=1), repeats=2)
     pairs = [(m, h) for m in M[::step].tolist() for h in steepness[::step].tolist()]
-    theirs, points = timed(lambda: [scipy_points(*pair) for pair in pairs], repeats=2)
+    (ours, theirs), (result, points) = in_turn(
+        lambda: sweep.run(scenario, workers=1),
+        lambda: [scipy_points(*pair) for pair in pairs],
+        rounds=1,
+    )
     for name in points[0]:
         agree(result[name][::step, ::step], [point[name] for point in points], rtol=1e-5)
-    case = f"reference_points, {side**2:,} ten-age stocks"
+    case = f"`reference_points`, {side**2:,} ten-age stocks"
     return [race(case, ours / side**2, "loop of brentq and minimize_scalar", theirs / len(pairs))]

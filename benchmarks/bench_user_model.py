@@ -6,7 +6,7 @@ from itertools import product
 
 import numba
 import numpy as np
-from harness import Row, agree, race, timed
+from harness import Row, agree, in_turn, race
 
 import sweep
 
@@ -65,8 +65,10 @@ def measure(quick: bool) -> list[Row]:
         count = 10 if quick else count
         rates, efforts = np.linspace(0.2, 1.0, count), np.linspace(0.0, 0.5, count)
         grid = {"model": model, "grid": {"r": rates, "F": efforts}}
-        ours, result = timed(lambda grid=grid: sweep.run(grid, workers=1))
-        theirs, expected = timed(lambda p=peer, r=rates, F=efforts: p(r, F, 1.0))
+        (ours, theirs), (result, expected) = in_turn(
+            lambda grid=grid: sweep.run(grid, workers=1),
+            lambda p=peer, r=rates, F=efforts: p(r, F, 1.0),
+        )
         agree([result["final"].values, result["catch"].values], expected, rtol=1e-12)
         case = f"A user's model, {count**2:,} scenarios"
         rows.append(race(case, ours / count**2, name, theirs / count**2))

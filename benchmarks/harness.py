@@ -19,18 +19,22 @@ class Row(NamedTuple):
     ratio: str
 
 
-def timed(
-    function: Callable[[], Any], repeats: int = 3, before: Callable[[], Any] = lambda: None
-) -> tuple[float, Any]:
-    """The least time in seconds of `repeats` calls after one to warm up, and the answer."""
-    answer, best = function(), float("inf")
-    for _ in range(repeats):
-        del answer
+def in_turn(
+    *functions: Callable[[], Any], rounds: int = 3, before: Callable[[], Any] = lambda: None
+) -> tuple[list[float], list[Any]]:
+    """Each function's least time in seconds, and its answer.
+
+    They take turns, so that a drift in the machine's speed falls on all. Each runs twice a turn,
+    so that it is timed at least once with its caches and its memory warm.
+    """
+    best, answers = [float("inf")] * len(functions), [None] * len(functions)
+    for k in [k for k in range(len(functions)) for _ in range(2)] * rounds:
+        answers[k] = None
         before()
         start = time.perf_counter()
-        answer = function()
-        best = min(best, time.perf_counter() - start)
-    return best, answer
+        answers[k] = functions[k]()
+        best[k] = min(best[k], time.perf_counter() - start)
+    return best, answers
 
 
 def agree(ours: Any, theirs: Any, rtol: float, atol: float = 0.0) -> None:

@@ -41,7 +41,7 @@ class WholeCells:
         cells = max(1, size // self._depth)
         if not workers_store:
             cells = min(cells, max(1, MAX_BLOCK_BYTES // sum(store.layout.cell_bytes.values())))
-        self._size = store.tile or (cells - cells % WIDTH if cells > WIDTH else cells)
+        self._size = store.tile or (cells + -cells % WIDTH if cells > WIDTH else cells)
         self.left = sum(map(len, self._runs)) * self._depth
 
     def __iter__(self) -> Iterator[Block]:

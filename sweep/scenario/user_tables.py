@@ -50,5 +50,4 @@ def load_table(parameter: Table, value: Any, folder: Path) -> pd.DataFrame:
 
 def plain_table(frame: pd.DataFrame) -> dict[str, list[Any]]:
     """The columns as lists that JSON can hold, with None for a missing value."""
-    cells = frame.astype(object).where(frame.notna(), None)
-    return {str(name): cells[name].tolist() for name in frame.columns}
+    return {str(k): [x if x == x else None for x in cells.tolist()] for k, cells in frame.items()}

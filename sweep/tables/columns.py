@@ -85,7 +85,8 @@ def to_amounts(cells: pd.Series) -> pd.Series:
 
 def check(values: pd.Series, good: Any, expected: str) -> None:
     """Refuse the first of `values` that is not `good`."""
-    for line, value in values[~good].items():
+    if not good.all():
+        line, value = next(iter(values[~good].items()))
         found = "but the value is missing" if math.isnan(value) else f"not {as_text(value)}"
         raise InputError(f'row {line}, column "{values.name}": expected {expected}, {found}.')
 
