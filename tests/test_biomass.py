@@ -298,3 +298,13 @@ class TestThePapersStatements:
             for name in ("pollock-2", "yellowfin-2")
         }
         assert (loss["yellowfin-2"].values[1:] > loss["pollock-2"].values[1:]).all()
+
+
+def test_a_catch_that_takes_the_last_fish_in_a_spawning_month_is_a_collapse():
+    settings = {"mode": "constant", "compensation": "none", "catch_cutoff": 0.0}
+    settings |= {"spawning_loss": 0.09, "constant_predation": 0.0}
+    catches = np.linspace(300, 450, 61)
+    result = run(["collapse_month"], {"constant_catch": catches}, **settings)
+    expected = [simulate(constant_catch=K, **settings)[0].index(0) for K in catches]
+    assert 12 in expected
+    assert_array_equal(result.collapse_month, expected)

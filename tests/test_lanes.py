@@ -19,7 +19,7 @@ NAMES = ["exp", "exp_near_zero", "expm1", "log", "log1p", "rate"]
 def _apply(x, wide, plain):
     for at in range(0, plain.shape[1], WIDTH):
         v = load(x, at)
-        found = exp(v), exp_near_zero(v), expm1(v), log(v), log1p(v), rate_that_removes(v, 1.0)
+        found = exp(v), exp_near_zero(v), expm1(v), log(v), log1p(v), rate_that_removes(v, 1.0, 0.0)
         for k in range(6):
             put_lanes(wide[k], at, found[k])
     for i in range(plain.shape[1]):
@@ -30,7 +30,7 @@ def _apply(x, wide, plain):
             expm1(s),
             log(s),
             log1p(s),
-            rate_that_removes(s, 1.0),
+            rate_that_removes(s, 1.0, 0.0),
         )
 
 

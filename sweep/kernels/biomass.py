@@ -13,6 +13,7 @@ from sweep.kernels.biomass_month import (
     after_predation,
     after_spawning,
     exploitable_percent,
+    grow,
     load_stock,
     net_growth,
     quickest_path,
@@ -67,7 +68,7 @@ def _unfished(stock: Stock, years: int) -> Lanes:
     biomass, factor = stock.initial, net_growth(stock, splat(0.0))
     for _ in range(12 * years):
         left = after_predation(stock, biomass, GENERAL)
-        biomass = where(biomass < inf, where(left > 0.0, left * factor, 0.0), inf)
+        biomass = where(biomass < inf, where(left > 0.0, grow(left, factor), 0.0), inf)
     return biomass
 
 

@@ -17,7 +17,7 @@ def _gain(stock: Stock, start: Lanes) -> Lanes:
     yearly = stock.spawning_loss > 0.0
     biomass, first, fishing = start, start, stock.F
     for month in range(12 if any_lane(yearly) else 1):
-        grown, _, fishing, _ = step(stock, biomass, GENERAL, start)
+        grown, _, fishing, _ = step(stock, biomass, GENERAL, (start, start))
         biomass = where(biomass < inf, grown, inf)
         if month == 0:
             first = biomass

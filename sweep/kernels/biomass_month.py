@@ -6,9 +6,8 @@ from sweep.kernels.elementary import (
     EXP_REACH,
     RATE_REACH,
     exp,
-    exp_near_zero,
-    exp_series,
     expm1,
+    expm1_series,
     log,
     log1p,
     rate_series,
@@ -26,7 +25,6 @@ LINEAR, SQRT = range(2)
 #: always does. SERIES has no branch, and needs small rates and straight responses. STEADY is for
 #: no constant catch, where growth is the same each month.
 GENERAL, SERIES, STEADY = range(3)
-_FLOOR = 1e-300  # A lost stock has a biomass of 0, and would otherwise divide 0 by 0.
 
 
 class Stock(NamedTuple):
@@ -115,9 +113,21 @@ def _net_rate(stock: Stock, fishing: Lanes, path: int) -> Lanes:
 
 
 @inline
-def net_growth(stock: Stock, fishing: Lanes) -> Lanes:
-    """The factor by which what predators leave grows in a month."""
-    return exp_near_zero(_net_rate(stock, fishing, GENERAL))
+def net_growth(stock: Stock, fishing: Lanes) -> tuple[Lanes, Lanes]:
+    """The factor by which what predators leave grows in a month, as a sum of two parts.
+
+    A factor near 1 is its difference from 1, and 1, which saves the series its last step.
+    """
+    rate = _net_rate(stock, fishing, GENERAL)
+    part, far = expm1_series(rate), abs(rate) > EXP_REACH
+    if any_lane(far):
+        part = where(far, exp(rate), part)
+    return part, where(far, 0.0, 1.0)
+
+
+@inline
+def grow(left: Lanes, factor: tuple[Lanes, Lanes]) -> Lanes:
+    return fma(left, factor[0], left * factor[1])
 
 
 @inline
@@ -143,7 +153,7 @@ def quickest_path(stock: Stock) -> int:
     if not any_lane(stock.constant_catch > 0.0):
         return STEADY
     # The constant catch is heaviest at the cutoff, so f lies between F and this.
-    most = stock.F + rate_series(stock.constant_catch, maximum(stock.cutoff, _FLOOR))
+    most = rate_series(stock.constant_catch, maximum(stock.cutoff, 1e-300), stock.F)
     slope = abs(stock.growth_response - 1.0) + abs(stock.stress_response)
     rate = abs(_net_rate(stock, stock.F, SERIES)) + slope * (most - stock.F)
     near = (stock.constant_catch <= RATE_REACH * stock.cutoff) & (rate < 0.999 * EXP_REACH)
@@ -151,28 +161,23 @@ def quickest_path(stock: Stock) -> int:
 
 
 @inline
-def step(stock: Stock, biomass: Lanes, path: int, steady: Lanes) -> tuple[Lanes, ...]:
+def step(stock: Stock, biomass: Lanes, path: int, steady: tuple[Lanes, Lanes]) -> tuple[Lanes, ...]:
     """Next month's biomass, the catch, the fishing mortality f, and 1 or 0 for survival.
 
     `steady` is `net_growth` at F, and only the STEADY path reads it.
     """
     left = after_predation(stock, biomass, path)
-    alive = left > 0.0
-    quota = where(biomass > stock.cutoff, stock.constant_catch, 0.0)
+    alive, fished = left > 0.0, biomass > stock.cutoff
     if path == STEADY:
-        fishing, factor, catch = stock.F, steady, biomass * stock.fished_share
+        fishing, catch, grown = stock.F, biomass * stock.fished_share, grow(left, steady)
     else:
+        quota = where(fished, stock.constant_catch, 0.0)
         catch = fma(biomass - quota, stock.fished_share, quota)  # B·(1 − e^−f)
         if path == SERIES:
-            fishing = stock.F + rate_series(quota, maximum(biomass, _FLOOR))
-            factor = exp_series(_net_rate(stock, fishing, path))
+            fishing = where(fished, rate_series(stock.constant_catch, biomass, stock.F), stock.F)
+            grown = fma(left, expm1_series(_net_rate(stock, fishing, path)), left)
         else:
             alive &= quota < biomass
-            fishing = stock.F + rate_that_removes(quota, maximum(biomass, _FLOOR))
-            factor = net_growth(stock, fishing)
-    return (
-        where(alive, left * factor, 0.0),
-        where(alive, catch, 0.0),
-        fishing,
-        where(alive, 1.0, 0.0),
-    )
+            fishing = where(alive, rate_that_removes(quota, biomass, stock.F), stock.F)
+            grown = grow(left, net_growth(stock, fishing))
+    return where(alive, grown, 0.0), where(alive, catch, 0.0), fishing, where(alive, 1.0, 0.0)

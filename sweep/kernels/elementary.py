@@ -68,18 +68,18 @@ def expm1(x: Lanes) -> Lanes:
 
 
 @inline
-def exp_series(x: Lanes) -> Lanes:
-    """e^x for |x| up to EXP_REACH, in a third of the steps."""
+def expm1_series(x: Lanes) -> Lanes:
+    """e^x − 1 for |x| up to EXP_REACH, in a third of the steps."""
     s = x * x
     even = fma(fma(fma(_E[8], s, _E[6]), s, _E[4]), s, _E[2])
     odd = fma(fma(fma(_E[9], s, _E[7]), s, _E[5]), s, _E[3])
-    return fma(fma(odd, x, even), s, x) + 1.0
+    return fma(fma(odd, x, even), s, x)
 
 
 @inline
 def exp_near_zero(x: Lanes) -> Lanes:
-    """e^x for any x: `exp_series` in each lane that it reaches."""
-    result, far = exp_series(x), abs(x) > EXP_REACH
+    """e^x for any x: `expm1_series` in each lane that it reaches."""
+    result, far = expm1_series(x) + 1.0, abs(x) > EXP_REACH
     if any_lane(far):
         result = where(far, exp(x), result)
     return result
@@ -111,17 +111,17 @@ def log1p(x: Lanes) -> Lanes:
 
 
 @inline
-def rate_series(part: Lanes, whole: Lanes) -> Lanes:
-    """−ln(1 − part/whole) for a share up to RATE_REACH, in a quarter of the steps."""
-    s = part / fma(-0.5, part, whole)  # The rate is 2·atanh(s/2).
+def rate_series(part: Lanes, whole: Lanes, base: Lanes) -> Lanes:
+    """base − ln(1 − part/whole) for a share up to RATE_REACH, in a quarter of the steps."""
+    s = part / (whole - 0.5 * part)  # The rate is 2·atanh(s/2).
     z = s * s
-    return fma(fma(fma(1 / 2304, z, 1 / 448), z * z, fma(1 / 80, z, 1 / 12)), s * z, s)
+    return fma(fma(fma(1 / 2304, z, 1 / 448), z * z, fma(1 / 80, z, 1 / 12)), s * z, s + base)
 
 
 @inline
-def rate_that_removes(part: Lanes, whole: Lanes) -> Lanes:
-    """−ln(1 − part/whole) for any share: `rate_series` in each lane that it reaches."""
-    rate, far = rate_series(part, whole), part > RATE_REACH * whole
+def rate_that_removes(part: Lanes, whole: Lanes, base: Lanes) -> Lanes:
+    """base − ln(1 − part/whole) for any share: `rate_series` in each lane that it reaches."""
+    rate, far = rate_series(part, whole, base), part > RATE_REACH * whole
     if any_lane(far):
-        rate = where(far, -log1p(-part / whole), rate)
+        rate = where(far, base - log1p(-part / whole), rate)
     return rate
