@@ -13,7 +13,8 @@ import sweep
 def test_a_csv_has_a_row_for_each_point_with_every_digit(tmp_path):
     result = sweep.run(sampled(grid_scenario(4, ["final_biomass", "biomass"]), size=7))
     sweep.export(result, tmp_path / "r.csv")  # More rows than are written at once.
-    table = pd.read_csv(tmp_path / "r.csv", engine="python")
+    names = ["final_biomass", "biomass", "constant_catch", "stress_response", "F"]
+    table = pd.read_csv(tmp_path / "r.csv", converters=dict.fromkeys(names, float))
     expected = result.to_dataframe(result.biomass.dims).reset_index()
     pd.testing.assert_frame_equal(
         table[expected.columns], expected, check_dtype=False, rtol=0, atol=0

@@ -1,6 +1,7 @@
 """The loop that runs a user's function over a chunk of scenarios."""
 
 import inspect
+import linecache
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -81,6 +82,7 @@ def user_kernel(
     """
     compiled = _jitted(function, {})
     signature = tuple(_TYPES[kind] for kind in parameters.values())
+    linecache.checkcache()  # So that a message quotes the file as it is now.
     try:
         compiled.compile(signature)
     except (NumbaError, UnsupportedBytecodeError) as error:

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import itertools
-import linecache
 import runpy
 import sys
 import traceback
@@ -179,7 +178,6 @@ def model_from_file(path: Path, name: str) -> UserModel:
         raise InputError(f'there is no file "{path}".')
     path = path.absolute()
     folder = str(path.parent)
-    linecache.checkcache(str(path))  # So that a message quotes the file as it is now.
     sys.path.insert(0, folder)
     try:
         found = runpy.run_path(str(path), run_name="sweep_user_model")
