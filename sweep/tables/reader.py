@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from sweep.tables.names import age_or_year
 from sweep.tables.text import decode, read_bytes, without_apostrophe
 from sweep.tables.workbook import split_workbook, to_cell
 
-Source = str | Path | pd.DataFrame | Mapping[str, Any]
+Source: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any]
 
 
 def place(source: object) -> str:
