@@ -43,7 +43,7 @@ def read_table(
         if decimal not in (None, ".", ","):
             raise InputError(f'the option "decimal" is "." or ",", not "{decimal}".')
         if isinstance(source, str | os.PathLike):
-            names, rows, separator = _split_file(source, sheet, encoding)
+            names, rows, separator = _split_file(Path(source), sheet, encoding)
         else:
             names, rows, separator = *_split_frame(source), ""
         lines = [row.line for row in rows]
