@@ -28,9 +28,9 @@ from sweep.kernels.lanes import (
     put_lanes,
     put_status,
     splat,
-    store,
     where,
 )
+from sweep.kernels.rows import set_row
 from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OK, OVERFLOW
 
 
@@ -54,11 +54,11 @@ def _simulate(stock: Stock, years: int, path: int, track: Floats | None) -> tupl
             caught += catch
             survived += alive
             if track is not None:
-                at, sound = (12 * year + month) * WIDTH, total < inf
+                at, sound = 12 * year + month, total < inf
                 percent = where(alive > 0.0, exploitable_percent(stock, fishing), nan)
-                store(track[0], at, where(sound, biomass, nan))
-                store(track[1], at, where(sound, catch, nan))
-                store(track[2], at, where(sound, percent, nan))
+                set_row(track[0], at, where(sound, biomass, nan))
+                set_row(track[1], at, where(sound, catch, nan))
+                set_row(track[2], at, where(sound, percent, nan))
     return biomass, least, total, caught, survived
 
 
@@ -117,8 +117,8 @@ def evaluate(
         if series or summaries:
             path = quickest_path(stock)
             if series:
-                store(track[0], 0, stock.initial)
-                store(track[2], 0, stock.exploitable)
+                set_row(track[0], 0, stock.initial)
+                set_row(track[2], 0, stock.exploitable)
                 final, least, total, caught, survived = _simulate(stock, years, GENERAL, track)
             elif path == SERIES:
                 final, least, total, caught, survived = _simulate(stock, years, SERIES, None)

@@ -8,13 +8,23 @@ from sweep.kernels.elementary import (
     exp,
     expm1,
     expm1_series,
-    log,
     log1p,
     rate_series,
     rate_that_removes,
 )
-from sweep.kernels.jit import Scenarios, helper, inline
-from sweep.kernels.lanes import Lanes, any_lane, fma, isnan, load, maximum, minimum, sqrt, where
+from sweep.kernels.jit import Scenarios, inline
+from sweep.kernels.lanes import (
+    Lanes,
+    any_lane,
+    fma,
+    given,
+    load,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
+from sweep.kernels.outlined import power
 
 # Positions among the labels of `mode`, `compensation` and `growth_form`.
 CONSTANT, MIXED, DENSITY = range(3)
@@ -57,7 +67,6 @@ def load_stock(p: Scenarios, at: int) -> Stock:
     constant_predation, fraction = load(p.constant_predation, at), load(p.predation_fraction, at)
     exponent = where(fraction > 0.0, load(p.predation_exponent, at), 1.0)
     F = where(mode == CONSTANT, 0.0, load(p.F, at))
-    growth = load(p.growth_rate, at)
     balanced = stress - log1p(-(constant_predation / initial + fraction))
     grows, root = compensation >= GROWTH, load(p.growth_form, at) == SQRT
     eases = (compensation == STRESS) | (compensation == BOTH)
@@ -70,7 +79,7 @@ def load_stock(p: Scenarios, at: int) -> Stock:
         constant_predation,
         fraction,
         exponent,
-        where(isnan(growth), balanced, growth),
+        given(load(p.growth_rate, at), balanced),
         where(grows & ~root, load(p.growth_response, at), 0.0),
         where(grows & root, load(p.sqrt_growth_response, at), 0.0),
         stress,
@@ -83,17 +92,12 @@ def load_stock(p: Scenarios, at: int) -> Stock:
     )
 
 
-@helper
-def _power(base: Lanes, exponent: Lanes) -> Lanes:
-    return where(exponent == 0.0, 1.0, exp(exponent * log(base)))
-
-
 @inline
 def after_predation(stock: Stock, biomass: Lanes, path: int) -> Lanes:
     """What is left when predators have taken Ck + n·B0·(B/B0)^γ (eq. 3, where γ is 1)."""
     exposed = biomass
     if path == GENERAL and stock.curved_predation:
-        curved = stock.initial * _power(biomass / stock.initial, stock.predation_exponent)
+        curved = stock.initial * power(biomass / stock.initial, stock.predation_exponent)
         exposed = where(stock.predation_exponent == 1.0, biomass, curved)
     return fma(-stock.predation_fraction, exposed, biomass - stock.constant_predation)
 

@@ -14,13 +14,12 @@ from sweep.kernels.ecosystem_month import (
     balance,
     feed,
     needs,
-    row,
-    set_row,
 )
 from sweep.kernels.ecosystem_outputs import fluctuations, is_sound, put_groups, put_map
 from sweep.kernels.elementary import exp
-from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, kernel, put
-from sweep.kernels.lanes import WIDTH, any_lane, load, maximum, spill, splat, where
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel, put
+from sweep.kernels.lanes import WIDTH, any_lane, given, load, maximum, spill, splat, where
+from sweep.kernels.rows import row, set_row
 from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OVERFLOW
 
 _CONSTANT_CATCH, _FROM_TABLE, _SEASONAL = 0, 1, 1

@@ -7,9 +7,9 @@ cells. What leaves one cell enters the next, so coasts and edges lose nothing.
 from math import ceil
 from typing import Any, NamedTuple
 
-from sweep.kernels.ecosystem_month import add_to_row, row, set_row
 from sweep.kernels.jit import Floats, helper
 from sweep.kernels.lanes import Lanes, any_lane, maximum, where
+from sweep.kernels.rows import add_to_row, row, set_row
 
 _DAYS = 365.25 / 12
 _MOST_STEPS = 1000

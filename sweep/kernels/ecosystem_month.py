@@ -7,21 +7,20 @@ from math import cos, isnan, pi, sin
 from typing import NamedTuple
 
 from sweep.kernels.ecosystem_equilibrium import Links, Web
-from sweep.kernels.elementary import exp, exp_near_zero, log
+from sweep.kernels.elementary import exp, exp_near_zero
 from sweep.kernels.jit import Floats, helper, inline
 from sweep.kernels.lanes import (
-    WIDTH,
     Lanes,
     any_lane,
     fma,
-    load,
     maximum,
     minimum,
     splat,
     sqrt,
-    store,
     where,
 )
+from sweep.kernels.outlined import power
+from sweep.kernels.rows import add_to_row, row, set_row
 
 #: A prey never quite leaves a diet, so a predator with nothing else still asks for it and starves.
 _LEAST_WEIGHT = 1e-100
@@ -66,30 +65,10 @@ class Scratch(NamedTuple):
 
 
 @inline
-def row(array: Floats, j: int) -> Lanes:
-    return load(array, j * WIDTH)
-
-
-@inline
-def set_row(array: Floats, j: int, value: Lanes) -> None:
-    store(array, j * WIDTH, value)
-
-
-@inline
-def add_to_row(array: Floats, j: int, value: Lanes) -> None:
-    store(array, j * WIDTH, load(array, j * WIDTH) + value)
-
-
-@helper
-def _general_power(x: Lanes, exponent: Lanes) -> Lanes:
-    return exp(exponent * log(maximum(x, 1e-300)))
-
-
-@inline
-def _power(x: Lanes, exponent: Lanes, usual: float, at_usual: Lanes) -> Lanes:
+def _quick_power(x: Lanes, exponent: Lanes, usual: float, at_usual: Lanes) -> Lanes:
     """x^exponent, given its value at the usual exponent, which is much quicker to find."""
     if any_lane(exponent != usual):
-        return where(exponent != usual, _general_power(x, exponent), at_usual)
+        return where(exponent != usual, power(maximum(x, 1e-300), exponent), at_usual)
     return at_usual
 
 
@@ -147,7 +126,7 @@ def feed(
         weight = splat(1.0)
         if not web[j].held or pattern[j] != 1.0:
             abundance = row(biomass, j) / row(rates.equilibrium, j)
-            weight = _power(abundance, switching, 2.0, abundance * abundance)
+            weight = _quick_power(abundance, switching, 2.0, abundance * abundance)
             set_row(work.abundance, j, abundance)
         set_row(work.weight, j, maximum(weight, _LEAST_WEIGHT))
     for i in range(web.size):
@@ -201,7 +180,7 @@ def balance(
         else:
             left, abundance = before - row(work.eaten, j), row(work.abundance, j)
             growth = row(work.growth, j) * (1.0 - missed)
-            dying = mortality * _power(abundance, crowding, 0.5, sqrt(abundance))
+            dying = mortality * _quick_power(abundance, crowding, 0.5, sqrt(abundance))
             alive = left * exp_near_zero(growth - dying)
             after = alive * row(work.escaping, j)
             grown = maximum(left * exp(growth), alive) if budgeted else alive

@@ -5,7 +5,6 @@ and not in another, which makes a value depend on its place in a block; `lanes.f
 request. Its other flags break the tests for NaN and infinity.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -42,9 +41,3 @@ def put(output: Floats, index: Any, value: float) -> None:
     """Set one cell of an output, if that output was asked for."""
     if output.size:
         output[index] = value
-
-
-@inline
-def given(value: float, otherwise: float) -> float:
-    """The user's value of a parameter that the model can also work out."""
-    return otherwise if math.isnan(value) else value

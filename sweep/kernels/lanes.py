@@ -269,3 +269,9 @@ def minimum(a: Lanes, b: Lanes) -> Lanes:
 @inline
 def isnan(x: Lanes) -> Mask:
     return x != x
+
+
+@inline
+def given(value: Lanes, otherwise: Lanes) -> Lanes:
+    """The user's value of a parameter that the model can also work out."""
+    return where(isnan(value), otherwise, value)

@@ -7,16 +7,15 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from sweep.kernels.jit import Floats, helper, inline
 from sweep.kernels.lanes import (
-    WIDTH,
     Lanes,
     any_lane,
     bits_to_exponent,
     fma,
-    load,
     minimum,
     splat,
     where,
 )
+from sweep.kernels.rows import entry
 
 # What `Life.ages` holds for each age. SPAWNING is the weight that spawns for each fish alive at
 # the start of the year, if none were caught.
@@ -43,11 +42,6 @@ class Life(NamedTuple):
 
 
 @inline
-def at_age(life: Life, row: int, what: int) -> Lanes:
-    return load(life.ages, (4 * row + what) * WIDTH)
-
-
-@inline
 def survive_and_die(Z: Lanes) -> tuple[Lanes, Lanes]:
     """e^−Z and 1 − e^−Z for Z ≥ 0, within 2e-15 and what the rounding of Z itself brings.
 
@@ -70,14 +64,14 @@ def per_recruit(life: Life, F: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     N = splat(1.0)
     rows, late_spawning = len(life.ages), any_lane(life.F_before_spawning > 0.0)
     for row in range(rows):
-        M, selectivity = at_age(life, row, MORTALITY), at_age(life, row, SELECTIVITY)
+        M, selectivity = entry(life.ages, row, MORTALITY), entry(life.ages, row, SELECTIVITY)
         fishing = F * selectivity
         Z = M + fishing
         survival, dying = survive_and_die(Z)
         if row == rows - 1:
             N = where(life.plus_group > 0.0, N / dying, N)
             exposure += where(life.plus_group > 0.0, selectivity * survival / dying, 0.0)
-        spawners, lag = N * at_age(life, row, SPAWNING), exposure
+        spawners, lag = N * entry(life.ages, row, SPAWNING), exposure
         if late_spawning:
             spawners *= survive_and_die(life.F_before_spawning * fishing)[0]
             lag += life.F_before_spawning * selectivity
@@ -85,7 +79,7 @@ def per_recruit(life: Life, F: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
         H_slope = fma(-lag, spawners, H_slope)
         inverse = 1.0 / Z
         present = dying * inverse  # The mean share of the year's fish that is still alive.
-        catchable = N * selectivity * at_age(life, row, CATCH_WEIGHT)
+        catchable = N * selectivity * entry(life.ages, row, CATCH_WEIGHT)
         cpue = fma(catchable, present, cpue)
         rise = fma(present, fma(M, inverse, -F * exposure), fishing * inverse * survival)
         yield_slope = fma(catchable, rise, yield_slope)

@@ -4,8 +4,8 @@ from math import inf, isfinite, isnan, nan, sqrt
 
 import numpy as np
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, inline, kernel, put
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, load, splat, store, where
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel, put
+from sweep.kernels.lanes import WIDTH, Lanes, any_lane, given, splat, store, where
 from sweep.kernels.projection_noise import Noise, draw_factors
 from sweep.kernels.projection_years import (
     CATCH,
@@ -13,12 +13,12 @@ from sweep.kernels.projection_years import (
     Rule,
     project,
     starting_point,
-    tracked,
 )
 from sweep.kernels.quantiles import quantile
 from sweep.kernels.recruitment import Curve
 from sweep.kernels.replacement import find_fold
 from sweep.kernels.roots import FAILED
+from sweep.kernels.rows import entry, row
 from sweep.kernels.stock import load_curve, load_life, plain_curve
 from sweep.status import (
     COLLAPSED,
@@ -41,9 +41,7 @@ def _replicate_curves(curves: Floats, at: int, replicates: int) -> Curve:
     for lane in range(WIDTH):
         for column in range(6):
             k[column, lane] = curves[min(at + lane, replicates - 1) % len(curves), column]
-    return Curve(
-        load(k[0], 0), load(k[1], 0), load(k[2], 0), load(k[3], 0), load(k[4], 0), load(k[5], 0)
-    )
+    return Curve(row(k, 0), row(k, 1), row(k, 2), row(k, 3), row(k, 4), row(k, 5))
 
 
 @helper
@@ -54,17 +52,17 @@ def _keep(
     stock = catch = change = below = splat(0.0)
     start = len(track) - kept
     for year in range(start, len(track)):
-        S, C = tracked(track, year, STOCK), tracked(track, year, CATCH)
+        S, C = entry(track, year, STOCK), entry(track, year, CATCH)
         stock += S
         catch += C
-        change += abs(C - tracked(track, max(year - 1, 0), CATCH))
+        change += abs(C - entry(track, max(year - 1, 0), CATCH))
         below += where(limit <= S, 0.0, 1.0)
         if pool.size:  # The next year's values overwrite those of any spare lanes.
             store(pool[STOCK], at * kept + (year - start) * count, S)
             store(pool[CATCH], at * kept + (year - start) * count, C)
     changes = min(kept, len(track) - 1)
-    for row, lanes in enumerate((stock / kept, catch / kept, change / changes, below / kept)):
-        store(means[row], at, lanes)
+    for what, lanes in enumerate((stock / kept, catch / kept, change / changes, below / kept)):
+        store(means[what], at, lanes)
 
 
 @helper

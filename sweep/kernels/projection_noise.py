@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.kernels.jit import Floats, helper, inline
-from sweep.kernels.lanes import WIDTH, Lanes, fma, load, splat, store
+from sweep.kernels.lanes import WIDTH, Lanes, fma, splat
+from sweep.kernels.outlined import exp
 from sweep.kernels.random import box_muller, stream_key, uniform
-from sweep.kernels.recruitment import exp
+from sweep.kernels.rows import row, set_row
 
 
 class Noise(NamedTuple):
@@ -41,9 +42,8 @@ def draw_factors(seed: int, recruitment: Noise, fishing: Noise, factors: Floats)
                 rows[counter, lane] = uniform(keys[lane], counter)
         luck = miss = splat(0.0)
         for year in range(factors.shape[1]):
-            at = 2 * year * WIDTH
-            one, other = box_muller(load(rows, at), load(rows, at + WIDTH))
+            one, other = box_muller(row(rows, 2 * year), row(rows, 2 * year + 1))
             luck = _next_error(recruitment, luck, one, year)
             miss = _next_error(fishing, miss, other, year)
-            store(rows, at, exp(luck + recruitment.mean))
-            store(rows, at + WIDTH, exp(miss + fishing.mean))
+            set_row(rows, 2 * year, exp(luck + recruitment.mean))
+            set_row(rows, 2 * year + 1, exp(miss + fishing.mean))

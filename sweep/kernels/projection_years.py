@@ -4,20 +4,20 @@ from math import nan
 from typing import NamedTuple
 
 from sweep.kernels.jit import Floats, helper, inline
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, fma, isnan, load, splat, store, where
+from sweep.kernels.lanes import Lanes, any_lane, fma, isnan, splat, where
 from sweep.kernels.per_recruit import (
     CATCH_WEIGHT,
     MORTALITY,
     SELECTIVITY,
     SPAWNING,
     Life,
-    at_age,
     per_recruit,
     survive_and_die,
 )
 from sweep.kernels.recruitment import Curve, recruits_from
 from sweep.kernels.replacement import Fold, recruits_of_root, stable_root
 from sweep.kernels.roots import bracket, narrow, root, searching
+from sweep.kernels.rows import entry, set_entry
 
 # The columns of a track, which has a row of Lanes for each year. _BORN is R(S) before any noise.
 STOCK, CATCH, REALISED_F, _BORN = range(4)
@@ -32,21 +32,6 @@ _recruits_from = inline(recruits_from.py_func)  # type: ignore[attr-defined]
 class Rule(NamedTuple):
     F: float
     trigger: float
-
-
-@inline
-def _get(rows: Floats, row: int, column: int) -> Lanes:
-    return load(rows, (rows.shape[1] * row + column) * WIDTH)
-
-
-@inline
-def _set(rows: Floats, row: int, column: int, lanes: Lanes) -> None:
-    store(rows, (rows.shape[1] * row + column) * WIDTH, lanes)
-
-
-@inline
-def tracked(track: Floats, year: int, what: int) -> Lanes:
-    return _get(track, year, what)
 
 
 @inline
@@ -95,11 +80,11 @@ def _start(life: Life, first: int, F: Lanes, recruits: Lanes, state: Floats) -> 
     N = recruits
     for row in range(first, len(state)):
         survival, dying = survive_and_die(
-            at_age(life, row, MORTALITY) + F * at_age(life, row, SELECTIVITY)
+            entry(life.ages, row, MORTALITY) + F * entry(life.ages, row, SELECTIVITY)
         )
         if row == len(state) - 1:
             N = where(life.plus_group > 0.0, N / dying, N)
-        _set(state, row, _NUMBERS, N - recruits if row == first else N)
+        set_entry(state, row, _NUMBERS, N - recruits if row == first else N)
         N *= survival
 
 
@@ -108,9 +93,10 @@ def _spawners(life: Life, first: int, F: Lanes, state: Floats) -> Lanes:
     """The stock without the recruits, after the fishing that precedes spawning."""
     S = splat(0.0)
     for row in range(first, len(state)):
-        early = life.F_before_spawning * F * at_age(life, row, SELECTIVITY)
-        _set(state, row, _SPAWNING, at_age(life, row, SPAWNING) * survive_and_die(early)[0])
-        S = fma(_get(state, row, _NUMBERS), _get(state, row, _SPAWNING), S)
+        early = life.F_before_spawning * F * entry(life.ages, row, SELECTIVITY)
+        spawning = entry(life.ages, row, SPAWNING) * survive_and_die(early)[0]
+        set_entry(state, row, _SPAWNING, spawning)
+        S = fma(entry(state, row, _NUMBERS), spawning, S)
     return S
 
 
@@ -121,8 +107,8 @@ def _fish_and_age(
     """Move every cohort on a year. Gives the catch, if `landed`, and next year's `_spawners`."""
     ages, last = life.ages, len(state) - 1
     catch = S = splat(0.0)
-    N = _get(state, first, _NUMBERS) + recruits
-    _set(state, first, _NUMBERS, S)
+    N = entry(state, first, _NUMBERS) + recruits
+    set_entry(state, first, _NUMBERS, S)
     for row in range(first, last + 1):
         selectivity = ages[row, SELECTIVITY, 0]
         Z = fma(F, selectivity, ages[row, MORTALITY, 0])
@@ -131,13 +117,13 @@ def _fish_and_age(
             catch = fma(N * (selectivity * ages[row, CATCH_WEIGHT, 0]), dying / Z, catch)
         survivors = N * survival
         if row < last:
-            N = _get(state, row + 1, _NUMBERS)
-            _set(state, row + 1, _NUMBERS, survivors)
-            S = fma(survivors, _get(state, row + 1, _SPAWNING), S)
+            N = entry(state, row + 1, _NUMBERS)
+            set_entry(state, row + 1, _NUMBERS, survivors)
+            S = fma(survivors, entry(state, row + 1, _SPAWNING), S)
         else:
             N = life.plus_group * survivors
-    _set(state, last, _NUMBERS, _get(state, last, _NUMBERS) + N)
-    return F * catch, fma(N, _get(state, last, _SPAWNING), S)
+    set_entry(state, last, _NUMBERS, entry(state, last, _NUMBERS) + N)
+    return F * catch, fma(N, entry(state, last, _SPAWNING), S)
 
 
 @helper
@@ -164,18 +150,18 @@ def project(
     _start(life, first, F, recruits, state)
     older = _spawners(life, first, F, state)
     for year in range(len(track)):
-        luck = _get(factors, year, 0)
+        luck = entry(factors, year, 0)
         if lag:
-            recruits = luck * (_get(track, year - lag, _BORN) if year >= lag else born_before)
-        S = fma(recruits, _get(state, first, _SPAWNING), older)
-        F = _intended(rule, S) * _get(factors, year, 1)
+            recruits = luck * (entry(track, year - lag, _BORN) if year >= lag else born_before)
+        S = fma(recruits, entry(state, first, _SPAWNING), older)
+        F = _intended(rule, S) * entry(factors, year, 1)
         if late:
             older = _spawners(life, first, F, state)
-            S = fma(recruits, _get(state, first, _SPAWNING), older)
-        _set(track, year, STOCK, S)
-        _set(track, year, REALISED_F, F)
-        _set(track, year, _BORN, _recruits_from(curve, S))
+            S = fma(recruits, entry(state, first, _SPAWNING), older)
+        set_entry(track, year, STOCK, S)
+        set_entry(track, year, REALISED_F, F)
+        set_entry(track, year, _BORN, _recruits_from(curve, S))
         if not lag:
-            recruits = luck * _get(track, year, _BORN)
+            recruits = luck * entry(track, year, _BORN)
         catch, older = _fish_and_age(life, first, F, recruits, state, year >= first_catch)
-        _set(track, year, CATCH, catch)
+        set_entry(track, year, CATCH, catch)

@@ -54,9 +54,3 @@ def box_muller(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
 def normal_pair(key: np.uint64, counter: int) -> tuple[float, float]:
     """Two independent standard normals, from uniform draws 2·counter and 2·counter + 1."""
     return box_muller(uniform(key, 2 * counter), uniform(key, 2 * counter + 1))
-
-
-@inline
-def normal(key: np.uint64, counter: int) -> float:
-    """The first of `normal_pair`."""
-    return normal_pair(key, counter)[0]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.kernels import elementary
 from sweep.kernels.jit import Floats, helper, kernel
 from sweep.kernels.lanes import Lanes, any_lane, minimum, where
+from sweep.kernels.outlined import exp, power
 
 # Positions among the labels of `curve`. The last two are other ways to write RICKER and GENERAL.
 CONSTANT, RICKER, BEVERTON_HOLT, CUSHING, QUADRATIC_RICKER, HOCKEY_STICK = range(6)
@@ -20,22 +20,6 @@ class Curve(NamedTuple):
     c: Lanes
     d: Lanes
     e: Lanes
-
-
-# Each curve needs its own exp or log. A call, in place of a copy for each, keeps compiling short.
-@helper
-def exp(x: Lanes) -> Lanes:
-    return elementary.exp(x)
-
-
-@helper
-def log(x: Lanes) -> Lanes:
-    return elementary.log(x)
-
-
-@helper
-def power(base: Lanes, exponent: Lanes) -> Lanes:
-    return where(exponent == 0.0, 1.0, exp(exponent * log(base)))
 
 
 @helper

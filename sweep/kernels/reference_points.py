@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel
 from sweep.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -20,13 +20,14 @@ from sweep.kernels.lanes import (
     maximum,
     put_status,
     splat,
-    store,
     where,
 )
-from sweep.kernels.per_recruit import SELECTIVITY, Life, at_age, per_recruit
-from sweep.kernels.recruitment import CONSTANT, Curve, exp, log
+from sweep.kernels.outlined import exp, log
+from sweep.kernels.per_recruit import SELECTIVITY, Life, per_recruit
+from sweep.kernels.recruitment import CONSTANT, Curve
 from sweep.kernels.replacement import Fold, find_fold, recruits_of_root, stable_root, upper_root
 from sweep.kernels.roots import FAILED, bracket, narrow, root, searching
+from sweep.kernels.rows import entry, set_entry
 from sweep.kernels.stock import load_curve, load_life, report
 from sweep.status import IMPOSSIBLE, NO_EQUILIBRIUM, OK, UNDEFINED
 
@@ -60,18 +61,13 @@ def _measure(fishery: Fishery, F: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     return recruits_of_root(fishery.curve, S, H) * cpue * F, slope, log(H)
 
 
-@inline
-def _scanned(fishery: Fishery, point: int, what: int) -> Lanes:
-    return load(fishery.scan, (4 * point + what) * WIDTH)
-
-
 @helper
 def _scan(fishery: Fishery, small: Lanes, top: Lanes) -> None:
     ratio, shifted = exp(log(1.0 + top / small) / (_POINTS - 1)), small
     for point in range(_POINTS):
         F = shifted - small if point < _POINTS - 1 else top
         for what, lanes in enumerate((*_measure(fishery, F), F)):
-            store(fishery.scan, (4 * point + what) * WIDTH, lanes)
+            set_entry(fishery.scan, point, what, lanes)
         shifted *= ratio
 
 
@@ -87,7 +83,7 @@ def _crossing(
     outside = f_outside = splat(nan)
     for step in range(_POINTS):
         point = step if way > 0 else _POINTS - 1 - step
-        F, f = _scanned(fishery, point, SCANNED_F), _scanned(fishery, point, what) - level
+        F, f = entry(fishery.scan, point, SCANNED_F), entry(fishery.scan, point, what) - level
         ahead = isnan(outside) & ((F - start) * way > 0.0)
         falls = ahead & (f_inside >= 0.0) & (f < 0.0)
         outside, f_outside = where(falls, F, outside), where(falls, f, f_outside)
@@ -100,7 +96,7 @@ def _crossing(
 
 @helper
 def _fall_from_unfished(fishery: Fishery, what: int, level: Lanes) -> Lanes:
-    return _crossing(fishery, what, level, splat(0.0), _scanned(fishery, 0, what), _any(1))
+    return _crossing(fishery, what, level, splat(0.0), entry(fishery.scan, 0, what), _any(1))
 
 
 @helper
@@ -110,9 +106,9 @@ def _summit(fishery: Fishery, edge: Lanes) -> tuple[Lanes, Lanes]:
     If the end of the scan is as high, F is `edge` instead: F_crash where the yield rises up to the
     collapse, as on a hockey stick, and NaN where the scan merely stops.
     """
-    last = _scanned(fishery, _POINTS - 1, YIELD)
+    last = entry(fishery.scan, _POINTS - 1, YIELD)
     best_F, best = where(last > 0.0, edge, nan), last * (1.0 + 1e-12)
-    F, slope = splat(0.0), _scanned(fishery, 0, SLOPE)
+    F, slope = splat(0.0), entry(fishery.scan, 0, SLOPE)
     for _ in range(_POINTS):
         F = _crossing(fishery, _any(SLOPE), splat(0.0), F, slope, _any(1))
         best_F = where(F == FAILED, FAILED, best_F)
@@ -163,18 +159,18 @@ def evaluate(
 
         apex = splat(1e-100)
         for row in range(len(table)):
-            apex = maximum(apex, at_age(life, row, SELECTIVITY))
+            apex = maximum(apex, entry(life.ages, row, SELECTIVITY))
         small, top = _SMALL_F / apex, _LARGEST_F / apex
         steady = Curve(splat(CONSTANT), one, zero, zero, zero, zero)
         fishery = Fishery(life, steady, Fold(zero, zero), scan)
         _scan(fishery, small, top)
         if F_01.size:
-            F = _fall_from_unfished(fishery, slopes, 0.1 * _scanned(fishery, 0, SLOPE))
+            F = _fall_from_unfished(fishery, slopes, 0.1 * entry(fishery.scan, 0, SLOPE))
             outcome = _report_point(F_01, at, F, outcome)
         if F_max.size:
             outcome = _report_point(F_max, at, _summit(fishery, splat(nan))[0], outcome)
         if F_spr.size:
-            level = _scanned(fishery, 0, LOG_H) + log(load(scenarios.spr_target, at))
+            level = entry(fishery.scan, 0, LOG_H) + log(load(scenarios.spr_target, at))
             F = _fall_from_unfished(fishery, log_stocks, level)
             outcome = _report_point(F_spr, at, F, outcome)
         if sustained or F_crash.size:

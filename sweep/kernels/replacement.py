@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sweep.kernels.jit import helper, inline
 from sweep.kernels.lanes import Lanes, any_lane, isnan, maximum, splat, sqrt, where
+from sweep.kernels.outlined import exp, log, power
 from sweep.kernels.recruitment import (
     BEVERTON_HOLT,
     CONSTANT,
@@ -20,9 +21,6 @@ from sweep.kernels.recruitment import (
     RICKER,
     SHEPHERD,
     Curve,
-    exp,
-    log,
-    power,
     recruits_from,
 )
 from sweep.kernels.roots import bracket, narrow, root, searching

@@ -4,10 +4,10 @@ from math import inf, nan
 
 from sweep.kernels.jit import Floats, Scenarios, helper, inline
 from sweep.kernels.lanes import (
-    WIDTH,
     Lanes,
     Mask,
     any_lane,
+    given,
     isnan,
     load,
     maximum,
@@ -15,10 +15,10 @@ from sweep.kernels.lanes import (
     put_lanes,
     splat,
     sqrt,
-    store,
     where,
 )
 from sweep.kernels.mortality_laws import mortality_at_age
+from sweep.kernels.outlined import exp, log
 from sweep.kernels.per_recruit import Life, per_recruit
 from sweep.kernels.recruitment import (
     BEVERTON_HOLT,
@@ -32,10 +32,9 @@ from sweep.kernels.recruitment import (
     SCALED_RICKER,
     SHEPHERD,
     Curve,
-    exp,
-    log,
 )
 from sweep.kernels.roots import FAILED
+from sweep.kernels.rows import set_entry
 from sweep.status import IMPOSSIBLE, NO_CONVERGENCE, OVERFLOW
 
 #: Mortality is held between this and its inverse, so that no formula meets 0/0 or 0·∞.
@@ -49,21 +48,16 @@ def _read(column: Floats, at: int, alone: bool) -> Lanes:
 
 
 @inline
-def _given(value: Lanes, otherwise: Lanes) -> Lanes:
-    return where(isnan(value), otherwise, value)
-
-
-@inline
 def load_life(p: Scenarios, at: int, alone: bool, table: Floats, ages: Floats) -> tuple[Life, Mask]:
     """Fill `ages` from the rows of the age table. Also gives the lanes that are possible."""
-    first = _given(_read(p.recruit_age, at, alone), table[0, 0])
-    last = _given(_read(p.last_age, at, alone), table[-1, 0])
+    first = given(_read(p.recruit_age, at, alone), table[0, 0])
+    last = given(_read(p.last_age, at, alone), table[-1, 0])
     maturity_age, capture_age = _read(p.maturity_age, at, alone), _read(p.capture_age, at, alone)
     before, plus = _read(p.M_before_spawning, at, alone), _read(p.plus_group, at, alone)
     law, M = _read(p.law, at, alone), splat(0.0)
     for row in range(len(table)):
         age = last - (len(table) - 1 - row)
-        M = _given(_read(p.M, at, alone), table[row, 1])
+        M = given(_read(p.M, at, alone), table[row, 1])
         if any_lane(law != 0.0):
             M = mortality_at_age(
                 law,
@@ -82,7 +76,7 @@ def load_life(p: Scenarios, at: int, alone: bool, table: Floats, ages: Floats) -
             spawning *= exp(-before * M)
         exposed = where(age < first, 0.0, minimum(maximum(age + 1.0 - capture_age, 0.0), 1.0))
         for what, lanes in enumerate((M, exposed * table[row, 5], spawning, splat(table[row, 4]))):
-            store(ages, (4 * row + what) * WIDTH, lanes)
+            set_entry(ages, row, what, lanes)
     # A plus group that never dies is infinite.
     possible = (first <= last) & ~(maturity_age > last) & ((plus == 0.0) | (M > _TINY))
     return Life(ages, plus, _read(p.F_before_spawning, at, alone)), possible
@@ -94,7 +88,7 @@ def plain_curve(curve: Curve) -> tuple[Curve, Mask]:
     kind, a, b, c, d, e = curve
     natural, scaled = kind == NATURAL_GENERAL, kind == SCALED_RICKER
     if any_lane(scaled):
-        a, b = where(scaled, exp(a) * _given(c, b) / b, a), where(scaled, a / b, b)
+        a, b = where(scaled, exp(a) * given(c, b) / b, a), where(scaled, a / b, b)
         kind = where(scaled, where(curve.b > 0.0, RICKER, nan), kind)
     if any_lane(natural):
         _, alpha, k, M1, M2, t = curve

@@ -4,7 +4,8 @@ from math import exp, expm1, inf, log, log1p
 
 import numpy as np
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, given, helper, kernel, put
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel, put
+from sweep.kernels.lanes import given
 from sweep.status import OVERFLOW
 
 GULLAND, POPE = range(2)
