@@ -69,6 +69,21 @@ def test_a_constant_has_its_own_value_as_mean_and_no_spread():
     assert (start.biomass_mean == 4200.1).all() and (start.biomass_std == 0).all()
 
 
+@sweep.model(outputs=["y"])
+def product(size, x):
+    return size * x**3
+
+
+@pytest.mark.parametrize("count", [101, 4_200_001])  # One leaf, and leaves that differ in scale.
+def test_statistics_hold_for_values_of_any_size(count):
+    sizes = np.array([1e-300, 2.0**-395, 1.0, 2.0**402, -1e200, 1.7e308])
+    grid = {"size": sizes, "x": {"from": 0, "to": 1, "count": count}}
+    reduced = sweep.run({"model": product, "grid": grid, "output": {"reduce_over": ["x"]}})
+    cubes = np.linspace(0, 1, count) ** 3
+    assert_allclose(reduced.y_mean, sizes * cubes.mean(), rtol=1e-10)
+    assert_allclose(reduced.y_std, abs(sizes) * cubes.std(), rtol=1e-10)
+
+
 def test_the_summary_counts_scenarios_and_what_the_statistics_left_out(cli):
     done = cli("run", "rejuvenation", "--set", "output.reduce_over=[F,mode]")
     assert "98 ok, 70 collapsed" in done.out

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.engine.compiler import cached
 from sweep.kernels import statistics
-from sweep.kernels.statistics import BUCKET_BITS, COUNT, LEAST, MOST, SQUARES, SUM
+from sweep.kernels.statistics import BUCKET_BITS, COUNT, LEAST, MOST, SCALE, SQUARES, SUM
 from sweep.models.declare import Floats
 from sweep.scenario.checked import Scenario
 from sweep.store.layout import OUTCOMES, Values
@@ -43,7 +43,7 @@ class Reduction:
         """The moments and the outcomes of each of `parts` equal parts."""
         moments = []
         for name, columns in self._columns.items():
-            moments.append(np.empty((parts, columns.stop - columns.start, 5)))
+            moments.append(np.empty((parts, columns.stop - columns.start, len(statistics.MOMENTS))))
             shaped = values[name].reshape(parts, -1, columns.stop - columns.start)
             cached(statistics.summarise)(shaped, moments[-1])
         outcomes = np.empty((parts, len(OUTCOMES)), np.int64)
@@ -116,8 +116,9 @@ class Reduction:
         count, least, most = moments[..., COUNT], moments[..., LEAST], moments[..., MOST]
         with np.errstate(invalid="ignore"):
             mean, variance = moments[..., SUM] / count, moments[..., SQUARES] / count
-        mean = np.where(np.isfinite(mean), mean.clip(least, most), mean)
-        found = {"mean": mean, "std": np.sqrt(variance), "min": least, "max": most}
+        scale = moments[..., SCALE]
+        mean, std = mean.clip(least * scale, most * scale) / scale, np.sqrt(variance) / scale
+        found = {"mean": mean, "std": std, "min": least, "max": most}
         if quantiles is not None:
             found |= dict(zip(self.request.quantiles, np.moveaxis(quantiles, 2, 0), strict=True))
         found = {name: np.where(count > 0, found[name], np.nan) for name in self.request.statistics}

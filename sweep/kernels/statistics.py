@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.kernels.jit import Codes, Floats, kernel
+from sweep.kernels.jit import Codes, Floats, inline, kernel
 
-COUNT, SUM, SQUARES, LEAST, MOST = range(5)  # SQUARES is about the mean.
+#: SUM and SQUARES, which is about the mean, are of the values times SCALE.
+COUNT, SUM, SQUARES, LEAST, MOST, SCALE = MOMENTS = range(6)
 
 #: A sketch counts values by their sign, exponent and first nine bits.
 BUCKET_BITS = 21
@@ -15,9 +16,30 @@ _DROPPED = 64 - BUCKET_BITS
 _ZERO = 2 ** (BUCKET_BITS - 1)
 
 
+@inline
+def _scale(least: float, most: float) -> float:
+    """A power of two that keeps sums and squares of such values in range. Mostly it is 1."""
+    size = max(-least, most)
+    return 2.0**-600 if size > 2.0**400 else 2.0**600 if size < 2.0**-400 else 1.0
+
+
+@inline
+def _scaled_mean(moments: Floats) -> float:
+    mean, scale = moments[SUM] / moments[COUNT], moments[SCALE]
+    return min(max(mean, moments[LEAST] * scale), moments[MOST] * scale)
+
+
+@inline
+def _rescale(moments: Floats, scale: float) -> None:
+    ratio = scale / moments[SCALE]
+    moments[SUM] *= ratio
+    moments[SQUARES] = moments[SQUARES] * ratio * ratio  # The ratio's own square underflows.
+    moments[SCALE] = scale
+
+
 @kernel
 def summarise(values: Floats, moments: Floats) -> None:
-    """The moments (part, column, 5) of values (part, scenario, column)."""
+    """The moments (part, column, moment) of values (part, scenario, column)."""
     for part in range(values.shape[0]):
         for column in range(values.shape[2]):
             series = values[part, :, column]
@@ -28,30 +50,35 @@ def summarise(values: Floats, moments: Floats) -> None:
                 total += x if present else 0.0
                 least = x if x < least else least
                 most = x if x > most else most
-            mean, squares = min(max(total / max(count, 1), least), most), 0.0
+            scale = _scale(least, most)
+            if scale != 1.0:
+                total = 0.0
+                for x in series:
+                    total += x * scale if x == x else 0.0
+            moments[part, column] = (float(count), total, 0.0, least, most, scale)
+            mean, squares = _scaled_mean(moments[part, column]), 0.0
             for x in series:
-                squares += (x - mean) * (x - mean) if x == x else 0.0
-            moments[part, column] = (float(count), total, squares, least, most)
+                gap = x * scale - mean
+                squares += gap * gap if x == x else 0.0
+            moments[part, column, SQUARES] = squares
 
 
 @kernel
 def join(total: Floats, parts: Floats) -> None:
-    """Add parts' moments to `total`, in order (Chan, Golub & LeVeque 1983)."""
+    """Add parts' moments to `total`, in order (Chan, Golub & LeVeque 1983). Rescales both."""
     for part in parts:
         for column in range(len(total)):
             a, b = total[column], part[column]
+            scale = min(a[SCALE], b[SCALE])
+            _rescale(a, scale)
+            _rescale(b, scale)
             if a[COUNT] and b[COUNT]:
-                shift = _mean(b) - _mean(a)
+                shift = _scaled_mean(b) - _scaled_mean(a)
                 a[SQUARES] += shift * shift * a[COUNT] * b[COUNT] / (a[COUNT] + b[COUNT])
             a[COUNT] += b[COUNT]
             a[SUM] += b[SUM]
             a[SQUARES] += b[SQUARES]
             a[LEAST], a[MOST] = min(a[LEAST], b[LEAST]), max(a[MOST], b[MOST])
-
-
-@kernel
-def _mean(moments: Floats) -> float:
-    return min(max(moments[SUM] / moments[COUNT], moments[LEAST]), moments[MOST])
 
 
 @kernel
