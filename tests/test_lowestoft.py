@@ -7,8 +7,9 @@ import pytest
 
 from sweep.errors import InputError
 from sweep.fit.age_table import age_table
-from sweep.tables import read_age_table, read_table
+from sweep.tables.ages import read_age_table
 from sweep.tables.folder import find_file
+from sweep.tables.reader import read_table
 
 
 def lowestoft(path, identifier, body):

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from sweep.errors import InputError
 from sweep.fit.catch_curve import fit_catch_curve
-from sweep.tables import read_age_table, read_table
+from sweep.tables.ages import read_age_table
 from sweep.tables.at_age import read_at_age, to_matrix
+from sweep.tables.reader import read_table
 
 CATCH = np.array([[10, 20.5, 5], [np.nan, 30, 0]])
 WIDE = "year,1,2,3+\n2001,10,20.5,5\n2002,NA,30,0\n"

@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 import click
@@ -40,8 +40,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         if cmd_name not in _COMMANDS:
             raise click.UsageError(f'No command "{cmd_name}". {suggest(cmd_name, _COMMANDS)}', ctx)
-        module, _, name = _COMMANDS[cmd_name].partition(":")
-        return getattr(import_module(f"{__name__}.{module}"), name)
+        return resolve_name(f"{__name__}.{_COMMANDS[cmd_name]}")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -11,8 +11,8 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -95,8 +95,7 @@ def cached(dispatcher: Any) -> Cached:
 def kernel_of(model: Model) -> tuple[Callable[..., None], list[str]]:
     """The model's kernel, and the names of its arguments in order."""
     if isinstance(model.kernel, str):
-        module, _, name = model.kernel.partition(":")
-        dispatcher = getattr(import_module(f"sweep.kernels.{module}"), name)
+        dispatcher = resolve_name(f"sweep.kernels.{model.kernel}")
         return cached(dispatcher), list(inspect.signature(dispatcher.py_func).parameters)
     from sweep.kernels.user import user_kernel
 

@@ -12,10 +12,9 @@ from sweep.models.declare import Number
 from sweep.tables.at_age import span
 from sweep.tables.columns import (
     check,
-    check_unique,
-    check_whole,
     find_column,
     pick_columns,
+    sorted_by,
     to_amounts,
 )
 from sweep.tables.reader import place, read_table
@@ -80,6 +79,4 @@ def _series(frames: list[pd.DataFrame], name: str, dated: bool) -> pd.DataFrame:
     if not find_column(frame, "year"):
         raise InputError('a lag, a choice of years or a second sheet needs a column "year".')
     table["year"] = pick_columns(frame, ["year"])["year"]
-    check_whole(table["year"])
-    check_unique(table[["year"]])
-    return table
+    return sorted_by(table, "year")

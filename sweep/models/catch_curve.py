@@ -17,16 +17,14 @@ _PLAICE = {"year": [1938, 1940, 1946, 1955, 1964], "F": [0.7, 0.0, 0.5, 0.3, 0.2
 
 
 def _read_history(source: Any, **options: Any) -> pd.DataFrame:
-    from sweep.tables.columns import check, check_unique, check_whole, pick_columns
+    from sweep.tables.columns import check, pick_columns, sorted_by
     from sweep.tables.reader import place, read_table
 
     frame = read_table(source, **options)
     with located(place(source)):
         table = pick_columns(frame, ["year", "F"])
-        check_whole(table["year"])
-        check_unique(table[["year"]])
         check(table["F"], table["F"] >= 0, "0 or more")
-    return table.sort_values("year", ignore_index=True)
+        return sorted_by(table, "year").reset_index(drop=True)
 
 
 def _prepare(settings: Settings) -> Prepared:

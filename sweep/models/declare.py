@@ -187,7 +187,8 @@ class Table:
 
     name: str
     long_name: str
-    read: Callable[..., pd.DataFrame]
+    #: The function, or "module:function" within sweep.tables, so that pandas loads only on use.
+    read: str | Callable[..., pd.DataFrame]
     _: KW_ONLY
     required: bool = False
     default = None

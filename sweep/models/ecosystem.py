@@ -68,18 +68,6 @@ def _read_groups(source: Any, **options: Any) -> pd.DataFrame:
     return table
 
 
-def _read_diet(source: Any, **options: Any) -> pd.DataFrame:
-    from sweep.tables.foodweb import read_diet
-
-    return read_diet(source, **options)
-
-
-def _read_cells(source: Any, **options: Any) -> pd.DataFrame:
-    from sweep.tables.foodweb import read_cells
-
-    return read_cells(source, **options)
-
-
 def _warn_of_idle_settings(settings: Settings, web: foodweb.Web, held: foodweb.Flags) -> None:
     taken, fixed = settings.taken, settings.fixed
     if (taken["fishing_scale"] != 1).any() or "constant" in taken["mode"]:
@@ -155,7 +143,7 @@ MODEL = Model(
     parameters=(
         Table("groups", "biomass and rates of each group", _read_groups, required=True),
         Table("diet", "shares of each predator's food, prey down and predators across",
-              _read_diet, required=True),
+              "foodweb:read_diet", required=True),
         Values("hold", "further groups to hold at their given biomass", None, ()),
         Values("release", "groups not to hold", None, ()),
         Number("years", "length of the run", "year", 30,
@@ -180,7 +168,8 @@ MODEL = Model(
         Number("ration_scale", "multiplier on rations, before the equilibrium is found", "1", 1.0,
                above=0),
         *_TRAITS,
-        Table("cells", "the grid: x, y, land, temperature and starting patterns", _read_cells),
+        Table("cells", "the grid: x, y, land, temperature and starting patterns",
+              "foodweb:read_cells"),
         Number("cell_size", "side of a cell", "km", 50.0, above=0),
         Choice("migration", "one way all year, or back again from July to December",
                ("steady", "seasonal"), "steady"),

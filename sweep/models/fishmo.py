@@ -1,18 +1,12 @@
 """FISHMO: how fishing changes a stock's growth, adult share and spawning-stress mortality."""
 
-from __future__ import annotations
-
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, located
+from sweep.errors import InputError
 from sweep.models.declare import Choice, Model, Number, Output, Prepared, Preset, Settings, Table
 from sweep.models.mortality_laws import STRESS_INCREASE
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TRAITS = ("first_stress", "immature_classes", "unfished_adult_percent", "unfished_growth_percent")
 _SPECIES = {"pollock": (0.22, 0, 70, 4.1), "yellowfin": (0.13, 1, 45, 4.4)}
@@ -21,24 +15,6 @@ _WEIGHTS = (
     (0.52, 0.69, 0.85, 0.97, 1.08, 1.16, 1.22, 1.26, 1.29),
     (0.14, 0.172, 0.206, 0.234, 0.26, 0.285, 0.305, 0.32, 0.335, 0.345),
 )
-
-
-def _read_weights(source: Any, **options: Any) -> pd.DataFrame:
-    from sweep.tables.columns import check, check_unique, check_whole, find_column, pick_columns
-    from sweep.tables.reader import place, read_table
-
-    frame = read_table(source, **options)
-    with located(place(source)):
-        name = "stock_weight" if find_column(frame, "stock_weight") else "weight"
-        table = pick_columns(frame, ["age", name])
-        check_whole(table["age"])
-        check_unique(table[["age"]])
-        check(table[name], table[name] > 0, "a weight above 0")
-        table = table.sort_values("age")
-        for (_, before), (line, age) in pairwise(table["age"].items()):
-            if age > before + 1:
-                raise InputError(f"row {line}: the ages jump from {before:g} to {age:g}.")
-    return table.rename(columns={name: "weight"}).reset_index(drop=True)
 
 
 def _own_weights(settings: Settings) -> tuple[np.ndarray, dict[str, str]]:
@@ -96,7 +72,7 @@ MODEL = Model(
         Number("partial_recruitment", "fished share of the class before recruitment", "1", 0.42,
                minimum=0, maximum=1),
         Table("weights", "your own weights at age (age, weight), in place of the species'",
-              _read_weights),
+              "ages:read_weights"),
         Number("recruit_age", "first fully recruited age in weights", "year", "first",
                minimum=0, integer=True, fixed=True),
         Number("first_stress", "fraction of the first class that dies unfished", "year-1",

@@ -37,9 +37,8 @@ _NO_START = "nothing checks the stock's growth, so there is no equilibrium to st
 
 def _read_curves(source: Any, **options: Any) -> pd.DataFrame:
     """The columns `curve` and `sr_a` to `sr_e`, checked row by row."""
-    from sweep.tables import pick_columns, read_table
-    from sweep.tables.columns import require_column
-    from sweep.tables.reader import place
+    from sweep.tables.columns import pick_columns, require_column
+    from sweep.tables.reader import place, read_table
 
     frame = read_table(source, **options)
     with located(place(source)):

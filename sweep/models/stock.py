@@ -1,9 +1,5 @@
 """The age-structured stock that `equilibrium`, `reference_points` and `projection` share."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from sweep.errors import InputError, warn
@@ -11,16 +7,7 @@ from sweep.models.declare import Floats, Number, Settings, Switch, Table
 from sweep.models.mortality_laws import LAW_PARAMETERS, law, warn_of_idle_law_parameters
 from sweep.models.recruitment import is_given
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _SIMPLE_AGES = ("recruit_age", "maturity_age", "last_age")
-
-
-def _read(source: Any, **options: Any) -> pd.DataFrame:
-    from sweep.tables import read_age_table
-
-    return read_age_table(source, **options)
 
 
 def _age(name: str, long_name: str) -> Number:
@@ -31,7 +18,7 @@ F = Number("F", "fishing mortality", "year-1", 0.0, minimum=0)
 # fmt: off
 STOCK_PARAMETERS = (
     Table("stock", "age, natural_mortality, maturity, stock_weight, catch_weight and selectivity",
-          _read),
+          "ages:read_age_table"),
     Number("M", "natural mortality at every age", "year-1", "table", minimum=0),
     _age("recruit_age", "age of recruits, without a table"),
     _age("maturity_age", "age at first spawning, without a table"),

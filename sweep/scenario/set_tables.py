@@ -18,7 +18,7 @@ _LABELS = ("label", "name", "id")
 def rows_as_sets(
     axis: str, value: Any, parameters: Parameters, folder: Path
 ) -> dict[str, dict[str, Any]]:
-    from sweep.tables import read_table
+    from sweep.tables.reader import read_table
 
     source, options = source_and_options(value, folder)
     if is_frame(source) and source.index.dtype.kind not in "iu":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from sweep.errors import InputError
@@ -45,7 +46,9 @@ def source_and_options(value: Any, folder: Path) -> tuple[Any, dict[str, Any]]:
 
 def load_table(parameter: Table, value: Any, folder: Path) -> pd.DataFrame:
     source, options = source_and_options(value, folder)
-    return parameter.read(source, **options)
+    read = parameter.read
+    reader = resolve_name(f"sweep.tables.{read}") if isinstance(read, str) else read
+    return reader(source, **options)
 
 
 def plain_table(frame: pd.DataFrame) -> dict[str, list[Any]]:

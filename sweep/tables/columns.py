@@ -102,6 +102,13 @@ def check_unique(keys: pd.DataFrame, advice: str = "") -> None:
         raise InputError(f"row {line}: {what} is there twice.{advice}")
 
 
+def sorted_by(table: pd.DataFrame, key: str) -> pd.DataFrame:
+    """A table with one row for each of its ages or years, in order."""
+    check_whole(table[key])
+    check_unique(table[[key]])
+    return table.sort_values(key)
+
+
 def _without_plus(cells: pd.Series) -> tuple[pd.Series, bool]:
     labels = [age_or_year(cell) for cell in cells]
     plain = [float(label[0]) if label else cell for label, cell in zip(labels, cells, strict=True)]
