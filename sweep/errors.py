@@ -1,6 +1,6 @@
 """What the product raises, and how it words a near miss."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from warnings import warn as _warn
@@ -30,6 +30,11 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if not choices:
         return "There are none."
     return "Choose from: " + ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else ".")
+
+
+def check_choice(kind: str, value: object, known: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f'there is no {kind} "{value}". {suggest(value, known)}')
 
 
 @contextmanager

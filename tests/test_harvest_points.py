@@ -65,7 +65,9 @@ def test_a_curve_with_a_gap_has_no_points():
 @pytest.mark.parametrize("statistic", ["mean", "median"])
 def test_without_noise_the_points_are_the_equilibriums(statistic):
     grid = {"F": np.linspace(0, 0.6, 121), "M_scale": [0.8, 1.0]}
-    points = sweep.harvest_points(run("projection", STOCK | {"replicates": 1}, **grid), statistic)
+    points = sweep.harvest_points(
+        run("projection", STOCK | {"replicates": 1}, **grid), statistic=statistic
+    )
     expected = run("reference_points", STOCK, M_scale=[0.8, 1.0])
     assert statistic in points.F_msy.long_name
     for name in NAMES[1:]:
@@ -82,7 +84,7 @@ def test_without_noise_the_points_are_the_equilibriums(statistic):
 )
 def test_a_result_that_cannot_give_the_points_is_refused(ds, statistic, message):
     with pytest.raises(sweep.InputError, match=message):
-        sweep.harvest_points(ds, statistic)
+        sweep.harvest_points(ds, statistic=statistic)
 
 
 @pytest.mark.parametrize("grid", [{}, {"trigger_stock": [0.0, 100.0]}])

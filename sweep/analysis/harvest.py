@@ -1,6 +1,5 @@
 """Reference points read from a projection's curves of yield and risk against F."""
 
-import os
 from math import nan
 from typing import NamedTuple
 
@@ -8,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, check_choice
 from sweep.models.declare import Floats
+from sweep.store.reading import Result, as_dataset
 
 RISK = 0.05
 _RANGE = 0.95
@@ -86,21 +86,15 @@ def _definitions(statistic: str) -> dict[str, str]:
     }
 
 
-def harvest_points(result: xr.Dataset | str | os.PathLike, statistic: str = "mean") -> xr.Dataset:
+def harvest_points(result: Result, *, statistic: str = "mean") -> xr.Dataset:
     """F_p05, F_msy, msy and the 95% range of a `projection` that was swept over F.
 
     `statistic` is "mean" or "median": the yield that F_msy makes greatest. Each point is given
     along the result's other dimensions, with its definition as `long_name`. A point beyond the
     swept F is NaN, and the variable NAME_status then says "below_range" or "above_range".
     """
-    if statistic not in STATISTICS:
-        raise InputError(f'there is no statistic "{statistic}". {suggest(statistic, STATISTICS)}')
-    if not isinstance(result, xr.Dataset):
-        from sweep.store.reading import open_result
-
-        with open_result(result) as opened, located(result):
-            return harvest_points(opened, statistic)
-    catch = f"{statistic}_catch"
+    check_choice("statistic", statistic, STATISTICS)
+    result, catch = as_dataset(result), f"{statistic}_catch"
     if catch not in result:
         raise InputError(f'the result has no "{catch}"; the model "projection" gives it.')
     if "F" not in result[catch].dims or result.sizes["F"] < 3:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, check_choice, located, suggest
 from sweep.models.declare import show
 from sweep.scenario.shapes import is_list, refuse_repeats, section
 
@@ -78,8 +78,7 @@ def _number(value: Any) -> float:
 
 def _label(labels: Any, wanted: Any) -> int:
     text = show(wanted) if isinstance(wanted, bool) else str(wanted)
-    if text not in labels:
-        raise InputError(f'there is no label "{text}". {suggest(text, labels)}')
+    check_choice("label", text, labels)
     return int(labels.index(text))
 
 

@@ -21,7 +21,7 @@ def harvest_points(result: str, statistic: str, as_json: bool) -> None:
     from sweep.analysis.harvest import harvest_points as find
     from sweep.fit.result import readable
 
-    points = find(result, statistic)
+    points = find(result, statistic=statistic)
     definitions = {
         str(name): values.long_name for name, values in points.items() if "units" in values.attrs
     }

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, located, warn
+from sweep.errors import InputError, check_choice, located, warn
 from sweep.fit.compositions import listed, peak_age, read_compositions
 from sweep.fit.mortality import Mortality, chapman_robson, regression
-from sweep.fit.result import OK, Fit, check_choice, check_rate, replicate_labels, resampler
+from sweep.fit.result import OK, Fit, check_rate, replicate_labels, resampler
 from sweep.tables.at_age import first_and_last
 from sweep.tables.reader import Source, place
 

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from sweep.engine.compiler import cached
-from sweep.fit.result import OK, Floats
+from sweep.fit.result import OK
 from sweep.kernels.recruitment import recruits_at
+from sweep.models.declare import Floats
 from sweep.models.recruitment import COEFFICIENTS, CURVES
 
 _recruits_at = cached(recruits_at)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from sweep.errors import InputError
-from sweep.fit.result import Floats, t_95
+from sweep.fit.result import t_95
+from sweep.models.declare import Floats
 
 
 class Mortality(NamedTuple):

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, located, warn
+from sweep.errors import InputError, check_choice, located, warn
 from sweep.fit.curves import Problem, coefficient_count
-from sweep.fit.result import OK, Fit, Floats, aic, check_choice, replicate_labels, resampler, t_95
+from sweep.fit.result import OK, Fit, aic, replicate_labels, resampler, t_95
 from sweep.fit.series import read_pairs
+from sweep.models.declare import Floats
 from sweep.models.recruitment import COEFFICIENTS, CURVES
 from sweep.tables.reader import place
 

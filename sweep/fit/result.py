@@ -1,21 +1,18 @@
 """What every fit returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import located
+from sweep.models.common import SEED
 from sweep.models.declare import Number
 
-Floats = NDArray[np.float64]
 OK = "ok"
 _REPLICATES = Number("bootstrap", "replicates", "1", minimum=0, maximum=100_000, integer=True)
-_SEED = Number("seed", "seed", "1", minimum=0, maximum=2**53, integer=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,11 +67,6 @@ def readable(value: Any) -> str:
     return str(value)
 
 
-def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f'there is no {name} "{value}". {suggest(value, choices)}')
-
-
 def check_rate(name: str, value: Any) -> float:
     with located(name):
         return float(Number(name, name, "year-1", minimum=0).check(value))
@@ -82,7 +74,7 @@ def check_rate(name: str, value: Any) -> float:
 
 def resampler(bootstrap: Any, seed: Any) -> np.random.Generator:
     """The generator of a bootstrap's draws."""
-    for rule, value in ((_REPLICATES, bootstrap), (_SEED, seed)):
+    for rule, value in ((_REPLICATES, bootstrap), (SEED, seed)):
         with located(rule.name):
             rule.check(value)
     return np.random.default_rng(int(seed))

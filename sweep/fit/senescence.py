@@ -8,18 +8,17 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import stdtr
 
-from sweep.errors import InputError, located, warn
+from sweep.errors import InputError, check_choice, located, warn
 from sweep.fit.compositions import listed, peak_age, read_compositions
 from sweep.fit.result import (
     OK,
     Fit,
-    Floats,
     aic,
-    check_choice,
     check_rate,
     replicate_labels,
     resampler,
 )
+from sweep.models.declare import Floats
 from sweep.tables.at_age import first_and_last
 from sweep.tables.reader import Source, place
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from sweep.errors import InputError, suggest
+from sweep.errors import check_choice
 from sweep.models.declare import Model
 
 
@@ -14,7 +14,6 @@ def model_names() -> list[str]:
 
 
 def find_model(name: str) -> Model:
-    if name not in model_names():
-        raise InputError(f'there is no model "{name}". {suggest(name, model_names())}')
+    check_choice("model", name, model_names())
     model: Model = import_module(f"{__name__}.{name}").MODEL
     return model

@@ -1,11 +1,9 @@
 """Laevastu and Marasco's monthly biomass model."""
 
-import numpy as np
-
 from sweep.errors import warn
+from sweep.models.common import elapsed
 from sweep.models.declare import (
     Choice,
-    Coordinate,
     Model,
     Number,
     Output,
@@ -56,8 +54,7 @@ def _prepare(settings: Settings) -> Prepared:
             listed = " or ".join(f'"{label}"' for label in labels)
             warn(f"{name} has no effect unless {choice} is {listed}.")
     years = settings.fixed["years"]
-    months = Coordinate(np.arange(12 * years + 1), "months from the start", "month")
-    return Prepared({"years": years}, {"month": months})
+    return Prepared({"years": years}, {"month": elapsed(12 * years, "month")})
 
 
 # fmt: off

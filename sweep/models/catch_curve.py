@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings, Table
+from sweep.models.common import ages_between
+from sweep.models.declare import Model, Number, Output, Prepared, Settings, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,8 +30,7 @@ def _read_history(source: Any, **options: Any) -> pd.DataFrame:
 
 def _prepare(settings: Settings) -> Prepared:
     first, last = settings.fixed["first_age"], settings.fixed["last_age"]
-    if last <= first:
-        raise InputError(f"last_age ({last}) must be above first_age ({first}).")
+    ages = ages_between(settings)
     history = settings.fixed["history"]
     if history is not None and "sample_year" not in settings.named:
         raise InputError("with your own history, give sample_year, the last year of sampling.")
@@ -49,7 +49,7 @@ def _prepare(settings: Settings) -> Prepared:
         )
     return Prepared(
         {"first_age": first, "last_age": last, "history_years": years, "history_F": rates},
-        {"age": Coordinate(np.arange(first, last + 1), "age", "year")},
+        {"age": ages},
         notes,
     )
 
@@ -64,7 +64,7 @@ MODEL = Model(
     parameters=(
         Table("history", "F from each year on (year, F); Cushing's plaice if not given",
               _read_history),
-        Number("fishing_scale", "multiplier on the history of F", "1", 1.0,
+        Number("fishing_scale", "factor on the history of F", "1", 1.0,
                minimum=0, maximum=1000),
         Number("M", "natural mortality", "year-1", 0.1, minimum=0, maximum=1000),
         Number("recruit_age", "age at recruitment", "year", 4,

@@ -71,7 +71,11 @@ class Number:
             "at most": self.maximum,
             "below": self.below,
         }
-        limits = " and ".join(f"{k} {v:.12g}" for k, v in bounds.items() if math.isfinite(v))
+        limits = " and ".join(
+            f"{k} {v if self.integer else f'{v:.12g}'}"
+            for k, v in bounds.items()
+            if math.isfinite(v)
+        )
         kind = "a whole number" if self.integer else "a number"
         return f"{kind}, {limits}" if limits else kind
 
@@ -151,7 +155,7 @@ class Switch:
 
 
 @dataclass(frozen=True)
-class Values:
+class Items:
     """A list of numbers, or of names if `each` is None, that is the same in every scenario."""
 
     name: str
@@ -197,7 +201,7 @@ class Table:
 
 
 Scalar = Number | Choice | Switch
-Parameter = Scalar | Values | Table
+Parameter = Scalar | Items | Table
 
 
 @dataclass(frozen=True)
@@ -235,6 +239,10 @@ class Settings:
     named: frozenset[str]
     #: The outputs that are asked for.
     variables: tuple[str, ...]
+
+    def is_given(self, name: str) -> bool:
+        """Whether a Number whose default is a word has a value in any scenario."""
+        return not np.isnan(self.taken[name]).all()
 
 
 @dataclass(frozen=True)

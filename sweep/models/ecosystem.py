@@ -8,17 +8,18 @@ import numpy as np
 
 from sweep.errors import InputError, located, warn
 from sweep.models import foodweb
+from sweep.models.common import elapsed
 from sweep.models.declare import (
     Choice,
     Coordinate,
     Floats,
+    Items,
     Model,
     Number,
     Output,
     Prepared,
     Settings,
     Table,
-    Values,
 )
 from sweep.models.sea import lay_out
 
@@ -123,8 +124,8 @@ def _prepare(settings: Settings) -> Prepared:
     return Prepared(
         {"web": table, "menus": menus, "hunters": hunters, "anomalies": anomalies, **sea.arguments},
         {
-            "year": Coordinate(np.arange(years + 1), "years from the start", "year"),
-            "month": Coordinate(np.arange(12 * years + 1), "months from the start", "month"),
+            "year": elapsed(years, "year"),
+            "month": elapsed(12 * years, "month"),
             "group": Coordinate(web.names.astype(str), "group"),
             **sea.dimensions,
         },
@@ -144,28 +145,28 @@ MODEL = Model(
         Table("groups", "biomass and rates of each group", _read_groups, required=True),
         Table("diet", "shares of each predator's food, prey down and predators across",
               "foodweb:read_diet", required=True),
-        Values("hold", "further groups to hold at their given biomass", None, ()),
-        Values("release", "groups not to hold", None, ()),
+        Items("hold", "further groups to hold at their given biomass", None, ()),
+        Items("release", "groups not to hold", None, ()),
         Number("years", "length of the run", "year", 30,
                minimum=1, maximum=1000, integer=True, fixed=True),
         Choice("start", "biomasses to start from", ("equilibrium", "table"), "equilibrium"),
         Choice("target", "group whose fishery is changed",
                labels_from=lambda tables: [_ALL, *tables["groups"]["group"]]),
-        Number("fishing_scale", "multiplier on the target's fishery", "1", 1.0, minimum=0),
+        Number("fishing_scale", "factor on the target's fishery", "1", 1.0, minimum=0),
         Choice("mode", "the target's catch: constant, or in step with its density",
                ("constant", "density"), "density"),
-        Values("temperature_anomalies", "temperature anomaly in each of the first years",
+        Items("temperature_anomalies", "temperature anomaly in each of the first years",
                Number("anomaly", "temperature anomaly", "K", minimum=-50, maximum=50), ()),
-        Number("anomaly_scale", "multiplier on the anomalies", "1", 1.0),
+        Number("anomaly_scale", "factor on the anomalies", "1", 1.0),
         Number("switching", "exponent of a prey's abundance in its share of a diet", "1", 2.0,
                minimum=0, maximum=10),
         Number("crowding", "exponent of a group's abundance in its mortality", "1", 0.5,
                minimum=0, maximum=10),
         Number("predation_limit", "greatest share of a group that can be eaten", "month-1", 0.5,
                above=0, maximum=1),
-        Number("growth_scale", "multiplier on growth, before the equilibrium is found", "1", 1.0,
+        Number("growth_scale", "factor on growth, before the equilibrium is found", "1", 1.0,
                above=0),
-        Number("ration_scale", "multiplier on rations, before the equilibrium is found", "1", 1.0,
+        Number("ration_scale", "factor on rations, before the equilibrium is found", "1", 1.0,
                above=0),
         *_TRAITS,
         Table("cells", "the grid: x, y, land, temperature and starting patterns",

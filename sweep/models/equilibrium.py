@@ -3,16 +3,17 @@
 import numpy as np
 
 from sweep.errors import InputError, warn
+from sweep.models.common import F
 from sweep.models.declare import Model, Number, Output, Prepared, Settings
-from sweep.models.recruitment import CURVE_PARAMETERS, check_curves, is_given
-from sweep.models.stock import STOCK_PARAMETERS, F, age_table
+from sweep.models.recruitment import CURVE_PARAMETERS, check_curves
+from sweep.models.stock import STOCK_PARAMETERS, life_table
 
 _NO_STABLE = "the stock is lost at this F, or nothing checks its growth"
 _NO_UNSTABLE = "the stock recovers from any size, or is lost from every size"
 
 
 def _prepare(settings: Settings) -> Prepared:
-    table = age_table(settings)
+    table = life_table(settings)
     check_curves(settings)
     if "residual_stock" in settings.variables:
         if np.isnan(settings.taken["stock_size"]).any():
@@ -20,7 +21,7 @@ def _prepare(settings: Settings) -> Prepared:
                 "residual_stock needs stock_size, for example under [grid]: "
                 "stock_size = { from = 0, to = 50, count = 101 }."
             )
-    elif is_given(settings, "stock_size"):
+    elif settings.is_given("stock_size"):
         warn('stock_size affects only "residual_stock", which is not among the output variables.')
     return Prepared({"table": table})
 

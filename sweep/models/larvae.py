@@ -1,14 +1,12 @@
 """Cushing and Harris's plaice larvae: feeding, growing and being eaten."""
 
-import numpy as np
-
-from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings
+from sweep.models.common import elapsed
+from sweep.models.declare import Model, Number, Output, Prepared, Settings
 
 
 def _prepare(settings: Settings) -> Prepared:
     days = settings.fixed["days"]
-    day = Coordinate(np.arange(days + 1), "days from first feeding", "day")
-    return Prepared({"days": days}, {"day": day})
+    return Prepared({"days": days}, {"day": elapsed(days, "day", "first feeding")})
 
 
 # fmt: off

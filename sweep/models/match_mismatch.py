@@ -1,13 +1,11 @@
 """Cushing's spring bloom, and its overlap with larvae that hatch at a fixed date."""
 
-import numpy as np
-
-from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings
+from sweep.models.common import elapsed
+from sweep.models.declare import Model, Number, Output, Prepared, Settings
 
 
 def _prepare(settings: Settings) -> Prepared:
-    days = np.arange(settings.fixed["days"] + 1)
-    return Prepared({}, {"day": Coordinate(days, "days from the start of production", "day")})
+    return Prepared({}, {"day": elapsed(settings.fixed["days"], "day", "the start of production")})
 
 
 # fmt: off

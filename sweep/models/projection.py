@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.errors import InputError, located, warn
+from sweep.models.common import SEED, F
 from sweep.models.declare import (
     Coordinate,
     Floats,
@@ -25,7 +26,7 @@ from sweep.models.recruitment import (
     check_coefficients,
     check_curves,
 )
-from sweep.models.stock import EXAMPLE_STOCK, STOCK_PARAMETERS, F, age_table
+from sweep.models.stock import EXAMPLE_STOCK, STOCK_PARAMETERS, life_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +93,7 @@ def _curves(settings: Settings) -> Floats:
 
 def _prepare(settings: Settings) -> Prepared:
     years, replicates = settings.fixed["years"], settings.fixed["replicates"]
-    arguments = {"table": age_table(settings), "curves": _curves(settings)}
+    arguments = {"table": life_table(settings), "curves": _curves(settings)}
     if (kept := settings.taken["kept_years"].min()) > years:
         raise InputError(f"kept_years ({kept:g}) is more than years ({years}).")
     if years * replicates > _MOST_REPLICATE_YEARS:
@@ -150,7 +151,7 @@ MODEL = Model(
                minimum=1, maximum=10_000, integer=True),
         Number("replicates", "number of replicates", "1", 1000,
                minimum=1, integer=True, fixed=True),
-        Number("seed", "seed of the random draws", "1", 0, minimum=0, maximum=2**53, integer=True),
+        SEED,
     ),
     outputs=(
         _amount("mean_catch", "mean yearly catch"),

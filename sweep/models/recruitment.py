@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, suggest
+from sweep.errors import InputError, check_choice
 from sweep.models.declare import Choice, Number, Settings
 
 #: The kernels know a curve by its position here.
@@ -61,11 +61,6 @@ CURVE_PARAMETERS = (
 # fmt: on
 
 
-def is_given(settings: Settings, name: str) -> bool:
-    """Whether a Number whose default is a word has a value in any scenario."""
-    return not np.isnan(settings.taken[name]).all()
-
-
 def coefficients_of(curve: str) -> dict[str, Number]:
     """The coefficients that a curve takes, with their ranges."""
     return dict(zip(COEFFICIENTS, _RANGES[curve], strict=False))
@@ -73,8 +68,7 @@ def coefficients_of(curve: str) -> dict[str, Number]:
 
 def check_coefficients(curve: str, values: Mapping[str, Any]) -> None:
     """Refuse a coefficient that is missing, or whose every value is outside the curve's range."""
-    if curve not in _RANGES:
-        raise InputError(f'there is no curve "{curve}". {suggest(curve, _RANGES)}')
+    check_choice("curve", curve, _RANGES)
     for name, allowed in coefficients_of(curve).items():
         if np.isnan(values[name]).all():
             if (curve, name) not in _OPTIONAL:
@@ -90,7 +84,7 @@ def check_coefficients(curve: str, values: Mapping[str, Any]) -> None:
 
 def check_curves(settings: Settings) -> None:
     """Refuse coefficients that no curve of the sweep can use, or that one of them lacks."""
-    taken, steep = settings.taken, is_given(settings, "steepness")
+    taken, steep = settings.taken, settings.is_given("steepness")
     curves = [str(curve) for curve in dict.fromkeys(taken["curve"])]
     used = set()
     for curve in curves:

@@ -2,14 +2,14 @@
 
 from sweep.models.declare import Model, Number, Output, Prepared, Settings
 from sweep.models.recruitment import CURVE_PARAMETERS, check_curves
-from sweep.models.stock import EXAMPLE_STOCK, STOCK_PARAMETERS, age_table
+from sweep.models.stock import EXAMPLE_STOCK, STOCK_PARAMETERS, life_table
 
 _NONE = "there is no unfished equilibrium"
 _NO_PEAK = f"the yield rises with F to the end, or {_NONE}"
 
 
 def _prepare(settings: Settings) -> Prepared:
-    table = age_table(settings)
+    table = life_table(settings)
     check_curves(settings)
     return Prepared({"table": table})
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.models.common import SEED, elapsed
 from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings
 
 
@@ -11,7 +12,7 @@ def _prepare(settings: Settings) -> Prepared:
     if kept % 4 or kept > years:
         raise InputError(f"kept_years ({kept}) must be a multiple of 4, at most years ({years}).")
     dimensions = {
-        "year": Coordinate(np.arange(years + 1), "years from the start", "year"),
+        "year": elapsed(years, "year"),
         "line": Coordinate(np.arange(4), "years after the strongest line", "year"),
     }
     return Prepared({"years": years, "kept_years": kept}, dimensions)
@@ -41,7 +42,7 @@ MODEL = Model(
                minimum=0, maximum=0.5),
         Number("initial_spawners", "spawners of each line at the start", "1", 0.5,
                above=0, maximum=1000),
-        Number("seed", "seed of the random draws", "1", 1, minimum=0, maximum=2**53, integer=True),
+        SEED,
         Number("years", "length of the run", "year", 200,
                minimum=4, maximum=100_000, integer=True, fixed=True),
         Number("kept_years", "last years, over which the summaries are taken", "year", 40,

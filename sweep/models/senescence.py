@@ -3,15 +3,15 @@
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.models.declare import Coordinate, Model, Number, Output, Prepared, Settings
+from sweep.models.common import F, ages_between
+from sweep.models.declare import Model, Number, Output, Prepared, Settings
 from sweep.models.mortality_laws import LAW_PARAMETERS, law, warn_of_idle_law_parameters
 
 
 def _prepare(settings: Settings) -> Prepared:
     first, last = settings.fixed["first_age"], settings.fixed["last_age"]
-    if last <= first:
-        raise InputError(f"last_age ({last}) must be above first_age ({first}).")
-    if not np.isnan(settings.taken["observed_numbers"]).all():
+    ages = ages_between(settings)
+    if settings.is_given("observed_numbers"):
         if "gompertz" not in settings.taken["law"]:
             raise InputError('observed_numbers solves for m1, so it needs law = "gompertz".')
         if "m1" in settings.named and not np.isnan(settings.taken["observed_numbers"]).any():
@@ -23,7 +23,6 @@ def _prepare(settings: Settings) -> Prepared:
                 f"last_age ({last})."
             )
     warn_of_idle_law_parameters(settings, first, last)
-    ages = Coordinate(np.arange(first, last + 1), "age", "year")
     return Prepared({"first_age": first, "last_age": last}, {"age": ages})
 
 
@@ -36,7 +35,7 @@ MODEL = Model(
     prepare=_prepare,
     parameters=(
         law("gompertz"),
-        Number("F", "fishing mortality", "year-1", 0.0, minimum=0),
+        F,
         Number("M", "natural mortality before senescence", "year-1", 0.1, minimum=0),
         *LAW_PARAMETERS,
         Number("initial_numbers", "numbers at the first age, in any unit", "1", 1.0, above=0),

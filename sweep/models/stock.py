@@ -3,9 +3,9 @@
 import numpy as np
 
 from sweep.errors import InputError, warn
+from sweep.models.common import M_SCALE, SPAWNING_TIMES
 from sweep.models.declare import Floats, Number, Settings, Switch, Table
 from sweep.models.mortality_laws import LAW_PARAMETERS, law, warn_of_idle_law_parameters
-from sweep.models.recruitment import is_given
 
 _SIMPLE_AGES = ("recruit_age", "maturity_age", "last_age")
 
@@ -14,7 +14,6 @@ def _age(name: str, long_name: str) -> Number:
     return Number(name, long_name, "year", "table", minimum=0, maximum=1000, integer=True)
 
 
-F = Number("F", "fishing mortality", "year-1", 0.0, minimum=0)
 # fmt: off
 STOCK_PARAMETERS = (
     Table("stock", "age, natural_mortality, maturity, stock_weight, catch_weight and selectivity",
@@ -24,11 +23,8 @@ STOCK_PARAMETERS = (
     _age("maturity_age", "age at first spawning, without a table"),
     _age("last_age", "last age, without a table"),
     Switch("plus_group", "whether the last age holds all older fish"),
-    Number("F_before_spawning", "share of the year's fishing that precedes spawning", "1", 0.0,
-           minimum=0, maximum=1),
-    Number("M_before_spawning", "share of the year's natural mortality that precedes spawning",
-           "1", 0.0, minimum=0, maximum=1),
-    Number("M_scale", "factor on natural mortality", "1", 1.0, minimum=0),
+    *SPAWNING_TIMES,
+    M_SCALE,
     Number("capture_age", "age at first capture", "year", 0.0, minimum=0),
     law("constant"),
     *LAW_PARAMETERS,
@@ -45,7 +41,7 @@ catch_weight = [0.2, 0.7, 1.5, 2.4, 3.3, 4.7], selectivity = [0.1, 0.6, 1, 1, 1,
 }
 
 
-def age_table(settings: Settings) -> Floats:
+def life_table(settings: Settings) -> Floats:
     """The kernels' `table`: a row for each age, with the columns of `stock`.
 
     The simple case is a table of ones, long enough for the longest life in the sweep.
@@ -64,7 +60,7 @@ def age_table(settings: Settings) -> Floats:
         table = np.ones((int(last - first) + 1, 6))
     else:
         for name in _SIMPLE_AGES:
-            if is_given(settings, name):
+            if settings.is_given(name):
                 raise InputError(f"{name} is for a stock without a table; give one or the other.")
         table = np.array(stock, dtype=np.float64, order="C")
         first, last = table[0, 0], table[-1, 0]

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweep.errors import InputError, located, warn
+from sweep.models.common import M_SCALE, SPAWNING_TIMES
 from sweep.models.declare import (
     Choice,
     Coordinate,
     Floats,
+    Items,
     Model,
     Number,
     Output,
@@ -19,7 +21,6 @@ from sweep.models.declare import (
     Settings,
     Switch,
     Table,
-    Values,
 )
 
 if TYPE_CHECKING:
@@ -142,7 +143,7 @@ MODEL = Model(
                minimum=0),
         Table("natural_mortality", "natural mortality by year, age or both",
               partial(_read, "natural_mortality")),
-        Number("M_scale", "factor on natural mortality", "1", 1.0, minimum=0),
+        M_SCALE,
         Number("terminal_F", "F in every terminal cell, in place of fishing_mortality", "year-1",
                "table", above=0),
         Table("fishing_mortality", "F by year, age or both, of which the terminal cells are used",
@@ -151,13 +152,10 @@ MODEL = Model(
         Table("stock_weight", "weight in the stock by year, age or both",
               partial(_read, "stock_weight")),
         Table("maturity", "proportion mature by year, age or both", partial(_read, "maturity")),
-        Number("F_before_spawning", "share of F that comes before spawning", "1", 0.0,
-               minimum=0, maximum=1),
-        Number("M_before_spawning", "share of M that comes before spawning", "1", 0.0,
-               minimum=0, maximum=1),
-        Values("year_range", "first and last year to use, if not all", _WHOLE),
-        Values("age_range", "first and last age to use, if not all", _WHOLE),
-        Values("mean_F_ages", "first and last age in mean_F, if not all true ages", _WHOLE),
+        *SPAWNING_TIMES,
+        Items("year_range", "first and last year to use, if not all", _WHOLE),
+        Items("age_range", "first and last age to use, if not all", _WHOLE),
+        Items("mean_F_ages", "first and last age in mean_F, if not all true ages", _WHOLE),
     ),
     outputs=(
         Output("stock", "spawning stock, in the unit of catch times weight", "1", ("year",)),

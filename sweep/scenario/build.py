@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Floats, Model, Number, Preset, Scalar, Settings, Table, Values
+from sweep.models.declare import Floats, Items, Model, Number, Preset, Scalar, Settings, Table
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import read_request
@@ -136,7 +136,7 @@ def _settle(
             else:
                 fixed[name] = list(default) if isinstance(default, tuple) else default
         now = moved[name][1] if name in moved else [fixed.get(name, 0)]
-        if isinstance(now, list) and not isinstance(each, Table | Values) and None in now:
+        if isinstance(now, list) and not isinstance(each, Table | Items) and None in now:
             raise InputError(f'"{name}" ({each.long_name}) has no default; give it a value.')
         if isinstance(each, Preset):
             for key in {key for settings in each.sets.values() for key in settings}:

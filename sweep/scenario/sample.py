@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Choice, Floats, Number, Values
+from sweep.models.common import SEED
+from sweep.models.declare import Choice, Floats, Items, Number
 from sweep.scenario.designs import MAX_POINTS, METHODS, Design, Indices, make_design
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import section
@@ -22,7 +23,7 @@ _ARGUMENTS = {
 _SETTINGS = (
     Choice("method", "", METHODS, "random"),
     Number("size", "", "1", minimum=1, maximum=MAX_POINTS, integer=True),
-    Number("seed", "", "1", 0, minimum=0, maximum=2**53, integer=True),
+    SEED,
 )
 
 
@@ -91,7 +92,7 @@ def _read_distribution(spec: Any, parameter: Number) -> Distribution:
     if len(section(spec, _ARGUMENTS)) != 1:
         raise InputError("expected one distribution, as in { uniform = [0.1, 0.3] }.")
     ((kind, given),) = spec.items()
-    arguments = Values(kind, "", Number(kind, "", "1")).check(given)
+    arguments = Items(kind, "", Number(kind, "", "1")).check(given)
     if len(arguments) != len(_ARGUMENTS[kind]):
         raise InputError(f"{kind} takes [{', '.join(_ARGUMENTS[kind])}].")
     distribution = Distribution(kind, arguments)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, suggest
+from sweep.errors import InputError, check_choice, suggest
 from sweep.models.declare import show
 
 
@@ -16,8 +16,8 @@ def section(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
     for key in value:
         if not isinstance(key, str):
             raise InputError(f"the key {show(key)} is not text.")
-        if keys is not None and key not in keys:
-            raise InputError(f'there is no key "{key}". {suggest(key, keys)}')
+        if keys is not None:
+            check_choice("key", key, keys)
     return dict(value)
 
 
