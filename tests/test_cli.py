@@ -12,6 +12,7 @@ import sweep
 from sweep.models import find_model, model_names
 from sweep.models.declare import Scalar
 from sweep.models.digest import _imported
+from sweep.scenario.bundled import bundled
 
 
 @pytest.mark.parametrize("name", model_names())
@@ -25,6 +26,14 @@ def test_each_model_is_listed_described_and_has_a_scenario_that_runs(cli, name):
     assert done.code == 0 and "warning" not in done.err and " ok" in done.out
     assert cli("run", "new.nc", "-o", "again.nc").code == 0
     assert sweep.open_result("again.nc").equals(sweep.open_result("new.nc"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", bundled())
+def test_a_printed_bundled_scenario_is_the_same_in_any_folder(cli, name):
+    assert name not in model_names()
+    Path("copy.toml").write_text(cli("new", name).out, encoding="utf-8")
+    assert sweep.lazy("copy.toml").sweep_scenario == sweep.lazy(name).sweep_scenario
 
 
 @pytest.mark.parametrize("name", model_names())

@@ -57,13 +57,15 @@ def test_a_patch_moves_and_spreads_at_the_set_rates(axis):
     cells = grid_of(*(201, 1)[:: 1 if axis == "x" else -1], Fish=1 * (np.arange(201) == 100))
     speeds = [-6, 0, 0.5, 4]  # A cell a month is 1.6 km a day.
     grid = {"migration": ["steady", "seasonal"], f"speed_{axis}": speeds}
-    ds = run(DRIFTERS, ["final_map"], grid, cells=cells, diffusivity=20)
-    patch, km = ds.final_map.squeeze(), 50.0 * (ds[axis] - 100)
+    ds = run(DRIFTERS, ["final_relative_map"], grid, cells=cells, diffusivity=20)
+    patch, km = ds.final_relative_map.squeeze(), 50.0 * (ds[axis] - 100)
     travelled = (patch * km).sum(axis)
     assert_allclose(travelled, [365.25 * np.array(speeds), np.zeros(4)], atol=1e-8)
     assert_allclose((patch * km**2).sum(axis)[0, 1], 2 * 20 * 365.25)
-    alone = run(DRIFTERS, ["final_map"], cells=cells, diffusivity=20, **{f"speed_{axis}": 0.5})
-    assert_array_equal(alone.final_map, ds.final_map[0, 2])
+    alone = run(
+        DRIFTERS, ["final_relative_map"], cells=cells, diffusivity=20, **{f"speed_{axis}": 0.5}
+    )
+    assert_array_equal(alone.final_relative_map, ds.final_relative_map[0, 2])
 
 
 def test_the_budget_closes_on_a_grid():

@@ -81,7 +81,7 @@ def test_a_catch_curve_matches_a_simulated_population(F, recruit_age):
         ["apparent_Z", "log_numbers"],
         history={"year": list(range(2000, 2020)), "F": F},
         sample_year=2020,
-        sample_years=4,
+        pooled_years=4,
         recruit_age=recruit_age,
         first_age=3,
         last_age=9,

@@ -13,7 +13,7 @@ from sweep.errors import InputError, suggest
 from sweep.models import find_model, model_names
 from sweep.models.declare import Choice, Model, Output, Parameter, Preset, Scalar, Table, show
 from sweep.models.user import UserModel
-from sweep.scenario.bundled import bundled
+from sweep.scenario.bundled import bundled, bundled_text
 from sweep.scenario.load import resolve_model
 
 if TYPE_CHECKING:
@@ -152,8 +152,8 @@ def _extent(dataset: xr.Dataset, dim: Any) -> str:
 
 def new(model: str) -> str:
     """A commented scenario for a model, or a bundled scenario's own text, as TOML."""
-    if model in bundled() and model not in model_names():
-        return bundled()[model].read_text(encoding="utf-8").rstrip()
+    if model in bundled():
+        return bundled_text(model)
     if model not in model_names() and ".py:" not in model:
         hint = suggest(model, [*model_names(), *bundled()])
         raise InputError(f'there is no model or bundled scenario "{model}". {hint}')

@@ -53,9 +53,8 @@ def vpa(
                 parameters[name] = find_file(folder, name)
     if M is None and parameters["natural_mortality"] is None:
         raise InputError("give M, the natural mortality, as a number or a table.")
-    ranges = {"year_range": years, "age_range": ages, "mean_F_ages": mean_F_ages}
-    for (name, chosen), what in zip(ranges.items(), ("years", "ages", "ages"), strict=True):
-        parameters[name] = None if chosen is None else list(first_and_last(chosen, what))
+    for name, chosen in {"years": years, "ages": ages, "mean_F_ages": mean_F_ages}.items():
+        parameters[name] = None if chosen is None else list(first_and_last(chosen, name))
     parameters = {name: value for name, value in parameters.items() if value is not None}
     spawning = ["stock"] if {"stock_weight", "maturity"} & set(parameters) else []
     output = {"variables": [*spawning, "recruits", "mean_F", "numbers", "F"]}

@@ -37,7 +37,7 @@ def evaluate(
         if s.recruit_age[i] > first_age:
             status[i] = IMPOSSIBLE
             continue
-        lost = np.empty(int(s.sample_years[i]))
+        lost = np.empty(int(s.pooled_years[i]))
         moment = spread = rates = cohorts = 0.0
         for age in range(first_age, last_age + 1):
             span, least = age - s.recruit_age[i], np.inf

@@ -126,14 +126,14 @@ def evaluate(
     monthly_catch: Floats,
     starvation: Floats,
     biomass_map: Floats,
-    final_map: Floats,
+    final_relative_map: Floats,
 ) -> None:
     s, groups, cells, years = scenarios, web.size, sea.size, anomalies.size
     budgeted = monthly_growth.size + monthly_predation.size + monthly_deaths.size > 0
     budgeted |= monthly_catch.size + starvation.size > 0
     fluctuating = fluctuation_period.size + fluctuation_size.size + annual_change.size > 0
     others = biomass.size + relative_biomass.size + final_biomass.size + total_catch.size
-    others += monthly_biomass.size + biomass_map.size + final_map.size
+    others += monthly_biomass.size + biomass_map.size + final_relative_map.size
 
     a = np.zeros((32, groups, WIDTH))
     rates = Rates(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8])
@@ -234,5 +234,5 @@ def evaluate(
                     put(annual_change, (i, j), 100.0 * change)
                 for cell in range(cells):
                     state[cell, j, lane] /= rates.equilibrium[j, lane]
-            if final_map.size:
-                put_map(final_map[i], sea, state, lane)
+            if final_relative_map.size:
+                put_map(final_relative_map[i], sea, state, lane)

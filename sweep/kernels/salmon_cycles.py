@@ -34,7 +34,7 @@ def evaluate(
         key, late = stream_key(int(s.seed[i]), 0), s.late_fraction[i]
         for year in range(runs.size):
             runs[year] = s.initial_spawners[i] if year < 4 else 0.0
-        fry.fill(_emerging(runs[0], s.compensation[i], s.fry_floor[i]))
+        fry.fill(_emerging(runs[0], s.fry_compensation[i], s.fry_floor[i]))
         kept.fill(0.0)
         smolts = 0.0
         for year in range(years + 1):
@@ -42,7 +42,7 @@ def evaluate(
             put(spawners, (i, year), runs[year])
             if year > years - kept_years:
                 kept[line] += runs[year]
-            fry[line] = _emerging(runs[year], s.compensation[i], s.fry_floor[i])
+            fry[line] = _emerging(runs[year], s.fry_compensation[i], s.fry_floor[i])
             fry[line] *= exp(s.stream_sd[i] * stream)
             # The predators live on the whole cycle's fry, so a line's share is what sates them.
             share = fry[line] / fry.sum() if fry[line] > 0.0 else 0.0

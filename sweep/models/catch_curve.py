@@ -39,7 +39,7 @@ def _prepare(settings: Settings) -> Prepared:
     taken = settings.taken
     if (recruited := taken["recruit_age"].min()) > first:
         raise InputError(f"recruit_age ({recruited:g}) must not be above first_age ({first}).")
-    earliest = taken["sample_year"].min() - taken["sample_years"].max() + 1
+    earliest = taken["sample_year"].min() - taken["pooled_years"].max() + 1
     earliest -= last - taken["recruit_age"].min()
     notes = {}
     if earliest < years[0]:
@@ -71,7 +71,7 @@ MODEL = Model(
                minimum=0, maximum=1000, integer=True),
         Number("sample_year", "last year of sampling", "1", 1970,
                minimum=0, maximum=9999, integer=True),
-        Number("sample_years", "number of years pooled", "year", 7,
+        Number("pooled_years", "number of years pooled", "year", 7,
                minimum=1, maximum=100, integer=True),
         Number("first_age", "first age of the curve", "year", 16,
                minimum=0, maximum=200, integer=True, fixed=True),

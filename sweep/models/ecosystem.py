@@ -200,8 +200,8 @@ MODEL = Model(
         Output("monthly_catch", "catch", _FLOW, _MONTHLY),
         Output("starvation", "share of the ration that is missing", "1", _MONTHLY),
         Output("biomass_map", "biomass", _MASS, (*_YEARLY, "y", "x"), missing=_LAND),
-        Output("final_map", "final biomass over its equilibrium", "1", (*_GROUP, "y", "x"),
-               missing=_LAND),
+        Output("final_relative_map", "final biomass over its equilibrium", "1",
+               (*_GROUP, "y", "x"), missing=_LAND),
     ),
     example_parameters={
         "groups": '{ group = ["Cod", "Herring", "Plankton"], biomass = [2, 8, 50], '

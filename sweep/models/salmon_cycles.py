@@ -26,7 +26,7 @@ MODEL = Model(
     kernel="salmon_cycles:evaluate",
     prepare=_prepare,
     parameters=(
-        Number("compensation", "Ricker's coefficient in the redds", "1", 1.0,
+        Number("fry_compensation", "Ricker's coefficient in the redds", "1", 1.0,
                minimum=0, maximum=10),
         Number("fry_floor", "fry from a very large stock", "1", 0.5, minimum=0, maximum=1),
         Number("depensation", "coefficient of depensatory predation on fry", "1", 1.0,

@@ -71,8 +71,8 @@ def _extent(settings: Settings) -> tuple[range, range, bool]:
     fixed, table = settings.fixed, _numeric(settings.fixed["catch"])
     if "year" not in table or "age" not in table:
         raise InputError("catch: expected a table by year and age.")
-    years = span(table["year"], fixed["year_range"], "years")
-    ages = span(table["age"], fixed["age_range"], "ages")
+    years = span(table["year"], fixed["years"], "years")
+    ages = span(table["age"], fixed["ages"], "ages")
     plus = fixed["plus_group"] or any(str(age).endswith("+") for age in fixed["catch"]["age"])
     plus = plus and ages[-1] == table["age"].max()
     if len(ages) - plus < 2:
@@ -153,8 +153,8 @@ MODEL = Model(
               partial(_read, "stock_weight")),
         Table("maturity", "proportion mature by year, age or both", partial(_read, "maturity")),
         *SPAWNING_TIMES,
-        Items("year_range", "first and last year to use, if not all", _WHOLE),
-        Items("age_range", "first and last age to use, if not all", _WHOLE),
+        Items("years", "first and last year to use, if not all", _WHOLE),
+        Items("ages", "first and last age to use, if not all", _WHOLE),
         Items("mean_F_ages", "first and last age in mean_F, if not all true ages", _WHOLE),
     ),
     outputs=(
