@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test bench docs
 
 demo: .venv/.core
-	$(BIN)/sweep run rejuvenation --plot
+	$(BIN)/sweep run rejuvenation --plot rejuvenation.png
 
 test: .venv/.test
 	$(BIN)/ruff check

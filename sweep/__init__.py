@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sweep.fit.senescence import fit_senescence
     from sweep.fit.vpa import vpa
     from sweep.models.user import model
+    from sweep.scenario.bundled import example
     from sweep.store.reading import open_result
 
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "catalog": "analysis.catalog",
     "describe": "analysis.catalog",
     "dry_run": "engine.run",
+    "example": "scenario.bundled",
     "export": "analysis.export",
     "fit_catch_curve": "fit.catch_curve",
     "fit_recruitment": "fit.recruitment",
@@ -52,6 +54,7 @@ __all__ = [
     "catalog",
     "describe",
     "dry_run",
+    "example",
     "export",
     "fit_catch_curve",
     "fit_recruitment",

@@ -57,7 +57,7 @@ def test_dominance_appears_with_depensation_and_not_without():
 def test_equal_lines_settle_on_rickers_equilibrium(a, F, depensation):
     calm = {"stream_sd": 0, "ocean_sd": 0, "smolt_predation": 0, "years": 4000}
     ds = run(
-        "salmon_cycles", ["mean_spawners"], compensation=a, F=F, depensation=depensation, **calm
+        "salmon_cycles", ["mean_spawners"], fry_compensation=a, F=F, depensation=depensation, **calm
     )
     assert_allclose(ds.mean_spawners, 1 - (F + 0.75 * depensation) / a, rtol=1e-8)
 

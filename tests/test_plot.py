@@ -25,7 +25,7 @@ def biomass(grid, variables=("final_biomass",), **output):
 
 @pytest.mark.parametrize("name", bundled())
 def test_every_bundled_scenario_runs_quietly_and_has_a_figure(cli, name):
-    done = cli("run", name, "--plot")
+    done = cli("run", name, "--plot", f"{name}.png")
     assert done.code == 0 and "warning" not in done.err
     assert Path(f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
@@ -96,3 +96,27 @@ def test_bad_requests_are_refused(cli):
     assert cli("plot", "r.nc", "-o", "r.nc").code == 2 and Path("r.nc").read_bytes() == before
     assert cli("plot", "r.nc", "-o", "nowhere/f.png").code == 2
     assert cli("plot", "none.nc").code == 2
+
+
+@pytest.mark.parametrize("figure", ["nowhere/f.png", "f.doc", ""])
+def test_a_figure_that_cannot_be_written_is_refused_before_the_run(cli, figure):
+    done = cli("run", "rejuvenation", "--plot", figure)
+    assert done.code == 2 and "cannot write" in done.err and not list(Path().iterdir())
+
+
+def test_one_vpa_has_the_same_figure_however_it_was_reached():
+    swept = sweep.run("vpa-assumptions", set={"output.variables": ["recruits", "F"]})
+    point = {"M": 0.3, "terminal_F_scale": 0.5}
+    figure = sweep.plot(swept, select=point)
+    (mesh,) = figure.axes[1].findobj(QuadMesh)
+    np.testing.assert_array_equal(mesh.get_array().T, swept.F.sel(point))
+    np.testing.assert_array_equal(figure.axes[0].lines[0].get_ydata(), swept.recruits.sel(point))
+    assert "M = 0.3" in words(figure)
+    assert sweep.plot(swept[["F"]].sel(point)).axes[0].findobj(QuadMesh)
+
+
+def test_a_fit_takes_no_selection(tmp_path):
+    sweep.example(tmp_path)
+    fit = sweep.fit_catch_curve(tmp_path / "survey.csv")
+    with pytest.raises(sweep.InputError, match="a fit has one figure"):
+        sweep.plot(fit, select={"year": 2024})

@@ -104,3 +104,12 @@ def test_a_result_repeats_with_its_plus_group(tmp_path):
     with vpa(catch, M=0.2, terminal_F=0.4, out=tmp_path / "vpa.nc") as first:
         xr.testing.assert_equal(sweep.run(tmp_path / "vpa.nc")["F"], first["F"])
         assert (first["F"].sel(age=3) == 0.4).all()
+
+
+def test_years_and_ages_mean_the_same_in_a_scenario_and_in_the_function():
+    catch, M, F, N = simulate(2)
+    part = {"years": [2001, 2004], "ages": [2, 4]}
+    tables = {"catch": catch, "natural_mortality": M, "fishing_mortality": F}
+    result = sweep.run({"model": "vpa", "parameters": tables | part})
+    np.testing.assert_allclose(result["numbers"], N.loc[2001:2004, 2:4], rtol=1e-12)
+    xr.testing.assert_equal(result["numbers"], vpa(catch, M=M, terminal_F=F, **part)["numbers"])

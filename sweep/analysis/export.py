@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.files import new_file
+from sweep.analysis.files import check_file, new_file
 from sweep.analysis.select import Selection, find_variable
 from sweep.analysis.select import select as pick
 from sweep.errors import InputError
@@ -39,16 +39,14 @@ def export(
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
         overwrite: Replace `out` if it is there.
     """
-    suffix = Path(out).suffix.lower()
-    if suffix not in (".csv", ".nc"):
-        raise InputError(f'{out}: an export\'s name ends in ".csv" or ".nc".')
+    path, suffix = check_file(out, (".csv", ".nc"), overwrite), Path(out).suffix.lower()
     dataset = pick(as_dataset(result), select)
     if variables is not None:
         wanted = [str(find_variable(dataset, name).name) for name in names(variables, "variable")]
         dataset = dataset[list(dict.fromkeys([*wanted, *({"status"} & set(dataset.data_vars))]))]
     elif suffix == ".csv" and "status_count" in dataset:
         dataset = dataset.drop_vars(["status_count", "outcome"])
-    with new_file(out, overwrite) as draft:
+    with new_file(path) as draft:
         (_write_csv if suffix == ".csv" else _write_netcdf)(dataset, draft)
 
 

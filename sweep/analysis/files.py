@@ -2,16 +2,19 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from sweep.errors import InputError
 
+FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 
-@contextmanager
-def new_file(out: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
-    """A draft to write, which becomes `out` if the block ends well."""
+
+def check_file(out: str | os.PathLike[str], endings: Sequence[str], overwrite: bool) -> Path:
+    """Refuse a file that cannot be written. Call it before the work that the file is for."""
+    if Path(out).suffix.lower() not in endings:
+        raise InputError(f"cannot write {out}: the name must end in {' or '.join(endings[:3])}.")
     path = Path(out).expanduser().resolve()
     if not path.parent.is_dir():
         raise InputError(f"cannot write {out}: there is no folder {path.parent}.")
@@ -19,6 +22,12 @@ def new_file(out: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
         raise InputError(f"cannot write {out}: it is not a file.")
     if path.exists() and not overwrite:
         raise InputError(f"{out} is there already. Use --overwrite to replace it.")
+    return path
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """A draft to write, which becomes the checked `path` if the block ends well."""
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield draft

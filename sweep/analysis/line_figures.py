@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sweep.analysis.style import COLOURS, literal
+from sweep.analysis.style import COLOURS, literal, say_why_empty
 from sweep.analysis.view import Point, View, arrangement
 from sweep.scenario.sample import SAMPLE
 
@@ -77,7 +77,7 @@ def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str 
         if band:
             axes.fill_between(along, band[0], band[1], color=colour, alpha=0.15, lw=0)
     if all(np.isnan(line).all() for line, *_ in curves):
-        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
+        say_why_empty(axes)
     elif same:
         key = Line2D([], [], color=colours[0])
         axes.legend([key], [literal(f"every {by}")], loc="best", fontsize=8)

@@ -1,23 +1,23 @@
 """Choosing the figure that suits what a result holds."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sweep.analysis.files import new_file
+from sweep.analysis.files import FIGURES, check_file, new_file
 from sweep.analysis.line_figures import dots, lines
 from sweep.analysis.map_figures import maps
 from sweep.analysis.sample_figures import bars, scatter, sensitivity_bars
 from sweep.analysis.select import Selection, find_variable
+from sweep.analysis.stock_figures import harvest_rule, yield_curves
 from sweep.analysis.view import View
+from sweep.analysis.vpa_figure import vpa_history
 from sweep.errors import InputError, warn
 from sweep.scenario.sample import SAMPLE
 from sweep.store.reading import as_dataset
 
-_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 _MAP_POINTS = 10  # With more values than this on each of two axes, a map beats lines.
 _MOST_VARIABLES = 3
 
@@ -37,28 +37,19 @@ def plot(
         variable: The variable to draw; by default the first series, or the first summaries.
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
     """
-    if out is not None:
-        check_format(out)
+    path = None if out is None else check_file(out, FIGURES, overwrite=True)
     if isinstance(result, xr.Dataset | str | os.PathLike):
         figure = _draw(View(as_dataset(result), select), variable)
+    elif variable is not None or select:
+        raise InputError("variable and select are for a result; a fit has one figure.")
     else:
         from sweep.analysis.fit_figures import draw
 
         figure = draw(result)
-    if out is not None:
-        save(figure, out)
+    if path:
+        with new_file(path) as draft:
+            figure.savefig(draft)
     return figure
-
-
-def check_format(out: str | os.PathLike[str]) -> None:
-    if Path(out).suffix.lower() not in _FORMATS:
-        raise InputError(f"{out}: a figure's name ends in one of {', '.join(_FORMATS)}.")
-
-
-def save(figure: Figure, out: str | os.PathLike[str]) -> None:
-    check_format(out)
-    with new_file(out, overwrite=True) as draft:
-        figure.savefig(draft)
 
 
 def _draw(view: View, variable: str | None) -> Figure:
@@ -101,15 +92,13 @@ def _sample_figure(view: View, variable: str, numeric: list[str]) -> Figure:
 def _model_figure(view: View) -> Figure | None:
     """The figure by which a result of this kind is known, if it holds what that needs."""
     dataset = view.dataset
+    if "F" in dataset.data_vars and view.dims("F") == ["year", "age"]:
+        return vpa_history(view)
     if "F" not in dataset.dims or SAMPLE in dataset.dims:
         return None
     if {"catch", "stable_stock"} <= set(dataset.data_vars):
-        from sweep.analysis.stock_figures import yield_curves
-
         return yield_curves(view)
     if {"mean_catch", "risk"} <= set(dataset.data_vars):
-        from sweep.analysis.stock_figures import harvest_rule
-
         return harvest_rule(view)
     return None
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.analysis.sensitivity import sensitivity
-from sweep.analysis.style import COLOURS, literal
+from sweep.analysis.style import COLOURS, literal, say_why_empty
 from sweep.analysis.view import View, arrangement
 from sweep.scenario.sample import SAMPLE
 
@@ -55,7 +55,7 @@ def bars(view: View) -> Figure:
             gaps = int(view.read("missing", point).max())
             if gaps or view.read("constant", point).any():
                 why = f"{gaps:,} outputs are NaN" if gaps else "the output is constant"
-                axes.text(0.5, 0.5, why, transform=axes.transAxes, ha="center", color="0.4")
+                say_why_empty(axes, why)
             axes.set_title(view.title(point), size=9)
             if place + across >= len(points):
                 axes.set_xlabel(view.label(lead, 28 if across > 1 else 60))

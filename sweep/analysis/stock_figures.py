@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from sweep.analysis.harvest import RISK, risk_point, yield_points
 from sweep.analysis.line_figures import colour_dimension, colours_along
+from sweep.analysis.style import say_why_empty
 from sweep.analysis.view import Point, View
 from sweep.status import NO_EQUILIBRIUM
 
@@ -69,7 +70,7 @@ def _two_rows(view: View, variables: tuple[str, str], draw: Draw, by: str = "") 
         for axes in grid.flat:
             axes.grid(axis="y", color="0.92")
             if not axes.lines:
-                axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
+                say_why_empty(axes)
         drawn = {line.get_label() for axes in grid.flat for line in axes.lines}
         keys = [Line2D([], [], color="0.2", label=k, **v) for k, v in _STYLES.items() if k in drawn]
         if colour_dim:

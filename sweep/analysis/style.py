@@ -1,10 +1,11 @@
-"""How every figure looks, and how it is saved."""
+"""How every figure looks."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -28,6 +29,10 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
     }
     with mpl.rc_context(style):
         yield Figure(figsize=(width, height), dpi=150, layout="constrained")
+
+
+def say_why_empty(axes: Axes, words: str = "no values") -> None:
+    axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", color="0.4")
 
 
 def literal(text: object) -> str:

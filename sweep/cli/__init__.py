@@ -29,7 +29,7 @@ _COMMANDS = {
     "fit": "fit:fit",
     "vpa": "vpa:vpa",
     "age-table": "age_table:age_table",
-    "example": "example:example",
+    "example": "catalog:example",
 }
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import click
 
-from sweep.cli import fit_options as shared
+from sweep.analysis.files import check_file
+from sweep.cli import options as shared
+from sweep.cli.output import print_json, write_csv
 
 
 @click.command("age-table")
@@ -24,16 +26,14 @@ from sweep.cli import fit_options as shared
 def age_table(as_json: bool, out: Path | None, overwrite: bool, **options: Any) -> None:
     """Average a Lowestoft folder into a stock's age table."""
     from sweep.fit.age_table import age_table as average
-    from sweep.fit.result import readable
+    from sweep.tables.display import printed
 
-    shared.check_csv(out, overwrite)
+    path = out and check_file(out, [".csv"], overwrite)
     table = average(**options)
     notes = table.attrs["notes"]
     if as_json:
-        shared.print_json({**table.to_dict("list"), "notes": notes})
+        print_json({**table.to_dict("list"), "notes": notes})
     else:
-        click.echo(
-            "\n".join([table.astype(object).map(readable).to_string(index=False), "", *notes])
-        )
-    if out:
-        shared.write_csv(table, out)
+        click.echo("\n".join([printed(table), "", *notes]))
+    if path:
+        write_csv(table, path)

@@ -1,4 +1,4 @@
-"""`sweep list`, `describe` and `new`."""
+"""`sweep list`, `describe`, `new` and `example`."""
 
 import click
 
@@ -27,3 +27,13 @@ def new(model: str) -> None:
     from sweep.analysis.catalog import new
 
     click.echo(new(model))
+
+
+@click.command()
+@click.argument("folder")
+def example(folder: str) -> None:
+    """Copy an invented stock's files into a new FOLDER, to try the fits on."""
+    from sweep.scenario.bundled import example
+
+    for path in example(folder):
+        click.echo(path)

@@ -6,7 +6,9 @@ from typing import Any
 
 import click
 
-from sweep.cli import fit_options as shared
+from sweep.analysis.files import check_file
+from sweep.cli import options as shared
+from sweep.cli.output import draw_if_asked, print_json, write_csv
 from sweep.errors import InputError
 
 _SOURCE = click.argument("source", metavar="FILE", type=click.Path(path_type=Path))
@@ -32,28 +34,24 @@ _REPORT = shared.together(
 def _report(
     estimator: Callable[..., Any],
     as_json: bool,
-    plot: Path | None,
+    figure: str | None,
     out: Path | None,
     overwrite: bool,
     **options: Any,
 ) -> None:
     if options["bootstrap"] and not out:
         raise InputError("--bootstrap needs -o OUT.csv, for the replicates.")
-    shared.check_csv(out, overwrite)
+    path = out and check_file(out, [".csv"], overwrite)
     found = estimator(**options)
     if as_json:
-        shared.print_json(found.to_dict())
+        print_json(found.to_dict())
     else:
         click.echo(found)
-    if plot:
-        from sweep.analysis.fit_figures import draw
-        from sweep.analysis.plot import save
-
-        save(draw(found), plot)
-    if out:
+    draw_if_asked(found, figure)
+    if path:
         if found.parameters.empty:
             raise InputError(f"there is no estimate, so {out} was not written.")
-        shared.write_csv(found.parameters, out)
+        write_csv(found.parameters, path)
 
 
 @click.group()

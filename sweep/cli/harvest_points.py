@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from sweep.cli.fit_options import JSON, print_json
+from sweep.cli.options import JSON
+from sweep.cli.output import print_json
 
 
 @click.command()
@@ -19,7 +20,7 @@ def harvest_points(result: str, statistic: str, as_json: bool) -> None:
     with < or >, and one that is known only to the grid's step with ~.
     """
     from sweep.analysis.harvest import harvest_points as find
-    from sweep.fit.result import readable
+    from sweep.tables.display import printed, readable, records
 
     points = find(result, statistic=statistic)
     definitions = {
@@ -30,9 +31,8 @@ def harvest_points(result: str, statistic: str, as_json: bool) -> None:
         plain.to_dataframe().reset_index() if plain.dims else plain.expand_dims("").to_dataframe()
     )
     if as_json:
-        records = table.astype(object).where(table.notna(), None).to_dict("records")
         swept = [float(F) for F in points.attrs["swept_F"]]
-        print_json({"definitions": definitions, "swept_F": swept, "points": records})
+        print_json({"definitions": definitions, "swept_F": swept, "points": records(table)})
         return
     least, greatest = points.attrs["swept_F"]
 
@@ -42,6 +42,6 @@ def harvest_points(result: str, statistic: str, as_json: bool) -> None:
 
     for name in definitions:
         table[name] = list(map(shown, table[name], table.pop(f"{name}_status")))
-    click.echo(table.astype(object).map(readable).to_string(index=False) + "\n")
+    click.echo(printed(table) + "\n")
     for name, definition in definitions.items():
         click.echo(f"{name}: {definition}")

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from sweep.cli.results import figure_name
+from sweep.cli.options import PLOT, assignments
+from sweep.cli.output import draw_if_asked
 
 
 def _time_text(seconds: float) -> str:
@@ -28,7 +29,8 @@ def _default_output(scenario: str) -> str:
 @click.option("-o", "--out", help="The result; a folder of tiles if it ends in /.  [SCENARIO.nc]")
 @click.option(
     "--set",
-    "assignments",
+    "texts",
+    callback=assignments,
     multiple=True,
     metavar="NAME=VALUE",
     help="Change a parameter, as in F=0.01 or F=[0,0.01], or a key, as in sample.size=512.",
@@ -37,16 +39,16 @@ def _default_output(scenario: str) -> str:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
 @click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")
-@click.option("--plot", is_flag=True, help="Also draw the default figure, as a PNG beside OUT.")
+@PLOT
 def run(
     scenario: str,
     out: str | None,
-    assignments: tuple[str, ...],
+    texts: dict[str, str],
     workers: int | None,
     scheduler: str | None,
     overwrite: bool,
     dry_run: bool,
-    plot: bool,
+    figure: str | None,
 ) -> None:
     """Run a sweep, or carry on one that was stopped.
 
@@ -54,10 +56,10 @@ def run(
     """
     from sweep.engine.run import check_workers
     from sweep.engine.source import load_scenario
-    from sweep.scenario.overrides import parse_value, split_assignments
+    from sweep.scenario.overrides import parse_value
 
     check_workers(workers, scheduler)
-    changes = {name: parse_value(text) for name, text in split_assignments(assignments).items()}
+    changes = {name: parse_value(text) for name, text in texts.items()}
     checked = load_scenario(scenario, changes)
     out = _default_output(scenario) if out is None else out
 
@@ -92,9 +94,4 @@ def run(
             listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
             click.echo(f"Values missing from the statistics: {listed or 'none'}")
         click.echo(f"Result: {out}")
-        if plot:
-            from sweep.analysis.plot import plot as draw
-
-            figure = figure_name(out)
-            draw(dataset, figure)
-            click.echo(f"Figure: {figure}")
+        draw_if_asked(dataset, figure)

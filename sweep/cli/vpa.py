@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from sweep.cli import fit_options as shared
+from sweep.cli import options as shared
+from sweep.cli.output import draw_if_asked, print_json
 
 
 def _table(text: str | None, options: dict[str, Any]) -> Any:
@@ -44,14 +45,14 @@ def _number_or_table(text: str | None, options: dict[str, Any]) -> Any:
 @shared.PLOT
 @click.option("-o", "--out", type=shared.FILE, metavar="OUT.nc", help="Write the result.")
 @shared.OVERWRITE
-def vpa(catch: str, sheet: str | None, as_json: bool, plot: Path | None, **options: Any) -> None:
+def vpa(catch: str, sheet: str | None, as_json: bool, figure: str | None, **options: Any) -> None:
     """Numbers and F at age, worked back from catches.
 
     CATCH is a table of catch at age, or a Lowestoft folder, which also gives M, weights and
     maturity. Any FILE may be written BOOK.xlsx:SHEET.
     """
-    from sweep.fit.result import readable
     from sweep.fit.vpa import vpa as analyse
+    from sweep.tables.display import printed
 
     spelling = {name: options.pop(name) for name in ("decimal", "encoding")}
     options |= {name: _number_or_table(options[name], spelling) for name in ("M", "terminal_F")}
@@ -60,12 +61,7 @@ def vpa(catch: str, sheet: str | None, as_json: bool, plot: Path | None, **optio
         series = [name for name in ("stock", "recruits", "mean_F") if name in result]
         if as_json:
             names = ("year", "age", *series, "numbers", "F")
-            shared.print_json({name: result[name].to_numpy().tolist() for name in names})
+            print_json({name: result[name].to_numpy().tolist() for name in names})
         else:
-            table = result[series].to_dataframe().reset_index()
-            click.echo(table.astype(object).map(readable).to_string(index=False))
-        if plot:
-            from sweep.analysis.fit_figures import draw_vpa
-            from sweep.analysis.plot import save
-
-            save(draw_vpa(result), plot)
+            click.echo(printed(result[series].to_dataframe().reset_index()))
+        draw_if_asked(result, figure)

@@ -26,15 +26,17 @@ def age_table(
     mean_F_ages: Sequence[int] | None = None,
     M: float | None = None,
     plus_group: bool = False,
-    **options: Any,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The `stock` table of `equilibrium` and `reference_points`. `attrs["notes"]` says how.
 
-    `selectivity` is a VPA's result, or a table of F or selectivity at age, with `options` for
-    reading it. It is scaled to a mean of 1 over `mean_F_ages`, or else to a largest value of 1.
+    `selectivity` is a VPA's result, or a table of F or selectivity at age, to which `sheet`,
+    `decimal` and `encoding` apply. It is scaled to a mean of 1 over `mean_F_ages`, or a peak of 1.
     `years` is the (first, last) to average, by default the last five. `M` replaces the folder's.
     """
-    folder = Path(folder)
+    folder, options = Path(folder), {"sheet": sheet, "decimal": decimal, "encoding": encoding}
     names = [name for name in COLUMNS[1:-1] if M is None or name != "natural_mortality"]
     sources = {name: require_file(folder, name) for name in names} | {"selectivity": selectivity}
     tables = {name: read_at_age(sources[name], name) for name in names}

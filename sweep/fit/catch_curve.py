@@ -30,13 +30,14 @@ def fit_catch_curve(
     F: float | None = None,
     bootstrap: int = 0,
     seed: int = 1,
-    **options: Any,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Fit:
     """Z for each year or group of a table of catch at age.
 
     `ages` and `years` are (first, last); the ages run from each curve's peak unless given. With
-    `M`, the fit's `parameters` hold F = Z − M; with `F`, they hold M = Z − F. `options` are
-    `sheet`, `decimal` and `encoding`.
+    `M`, the fit's `parameters` hold F = Z − M; with `F`, they hold M = Z − F.
     """
     check_choice("method", method, METHODS)
     rng = resampler(bootstrap, seed)
@@ -44,7 +45,9 @@ def fit_catch_curve(
     if len(known) > 1 or (bootstrap and not known):
         raise InputError("to turn Z into a scenario's parameter, give one of M and F.")
     limits = None if ages is None else first_and_last(ages, "ages")
-    curves, plus = read_compositions(source, by, years, plus_group, **options)
+    curves, plus = read_compositions(
+        source, by, years, plus_group, sheet=sheet, decimal=decimal, encoding=encoding
+    )
     rows, points, lines, fitted = [], [], [], {}
     remarks: dict[str, list[str]] = defaultdict(list)
     for label, catch in curves.items():

@@ -31,21 +31,25 @@ def fit_recruitment(
     years: Sequence[int] | None = None,
     bootstrap: int = 0,
     seed: int = 1,
-    **options: Any,
+    sheet: str | int | Sequence[str | int] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Fit:
     """Fit one curve, several or (by default) all, to a table or to the result of `vpa`.
 
     Recruits are counted `lag` years after they were spawned: 0 for a table and the first age for a
     VPA, unless given. `years` is the (first, last) year of spawning. Each bootstrap replicate
-    resamples the pairs and takes the curve with the least AIC. `options` are `sheet`, `decimal`
-    and `encoding`.
+    resamples the pairs and takes the curve with the least AIC. `sheet` may be two: the stock's,
+    then the recruits'.
     """
     curves = list(dict.fromkeys([curve] if isinstance(curve, str) else curve)) or list(CURVES)
     for name in curves:
         check_choice("curve", name, CURVES)
     check_choice("kind of errors", errors, ERRORS)
     rng, lognormal = resampler(bootstrap, seed), errors == "lognormal"
-    pairs, notes = read_pairs(source, lag, years, lognormal, **options)
+    pairs, notes = read_pairs(
+        source, lag, years, lognormal, sheet=sheet, decimal=decimal, encoding=encoding
+    )
     stock, recruits = (pairs[name].to_numpy(float, copy=True) for name in ("stock", "recruits"))
     with located(place(source)):
         if not 3 <= len(pairs) <= _MOST_PAIRS:

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from sweep.errors import located
 from sweep.models.common import SEED
 from sweep.models.declare import Number
+from sweep.tables.display import printed, readable, records
 
 OK = "ok"
 _REPLICATES = Number("bootstrap", "replicates", "1", minimum=0, maximum=100_000, integer=True)
@@ -38,11 +39,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Every row under "fits", with None for NaN; and the only or best row at the top."""
-        plain = self.estimates.astype(object).where(self.estimates.notna(), None)
-        rows = [
-            {str(k): None if v in (np.inf, -np.inf) else v for k, v in row.items()}
-            for row in plain.to_dict("records")
-        ]
+        rows = records(self.estimates)
         top = rows[0] if len(rows) == 1 or self.kind != "catch-curve" else {}
         return top | {"fits": rows, "notes": list(self.notes)}
 
@@ -50,21 +47,13 @@ class Fit:
         table = self.estimates.dropna(axis=1, how="all").drop(columns="converged", errors="ignore")
         states = zip(table.iloc[:, 0], table.pop("status"), strict=True)
         reasons = [f"{name}: {state}." for name, state in states if state != OK]
-        cells = table.astype(object).map(readable)
         if len(table) == 1:
-            text = "\n".join(f"{name:<22}{cell}" for name, cell in cells.iloc[0].items())
+            text = "\n".join(
+                f"{name:<22}{readable(cells.iloc[0])}" for name, cells in table.items()
+            )
         else:
-            text = cells.to_string(index=False)
+            text = printed(table)
         return "\n".join([text, "", *reasons, *self.notes])
-
-
-def readable(value: Any) -> str:
-    """A value for a printed table."""
-    if pd.isna(value):
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.5g}"
-    return str(value)
 
 
 def check_rate(name: str, value: Any) -> float:

@@ -80,18 +80,21 @@ def fit_senescence(
     plus_group: bool = False,
     bootstrap: int = 0,
     seed: int = 1,
-    **options: Any,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Fit:
     """The Gompertz and linear laws, or just `law`, each tested against constant mortality.
 
     The source is one catch curve, or many that are normalised and averaged. `F` is assumed, not
     estimated. Senescence starts at the first age used, unless `senescence_age` is given.
-    `options` are `sheet`, `decimal` and `encoding`.
     """
     if law is not None:
         check_choice("law", law, list(LAWS))
     rng, F = resampler(bootstrap, seed), check_rate("F", F)
-    curves, plus = read_compositions(source, by, years, plus_group, **options)
+    curves, plus = read_compositions(
+        source, by, years, plus_group, sheet=sheet, decimal=decimal, encoding=encoding
+    )
     with located(place(source)):
         catch, notes = _mean_composition(curves, plus, ages)
         used = catch[catch > 0]

@@ -71,11 +71,8 @@ class Number:
             "at most": self.maximum,
             "below": self.below,
         }
-        limits = " and ".join(
-            f"{k} {v if self.integer else f'{v:.12g}'}"
-            for k, v in bounds.items()
-            if math.isfinite(v)
-        )
+        digits = ".0f" if self.integer else ".12g"
+        limits = " and ".join(f"{k} {v:{digits}}" for k, v in bounds.items() if math.isfinite(v))
         kind = "a whole number" if self.integer else "a number"
         return f"{kind}, {limits}" if limits else kind
 

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,6 @@ from sweep.models.declare import Model, Scalar, Table
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, is_list, section
 from sweep.scenario.user_tables import names_a_table
-
-
-def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
-    """NAME=VALUE pairs from a command line, with the values still text."""
-    found: dict[str, str] = {}
-    for assignment in assignments:
-        name, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (name and equals and text):
-            raise InputError(f'expected NAME=VALUE, not "{assignment}".')
-        if name in found:
-            raise InputError(f'"{name}" is given twice on the command line.')
-        found[name] = text
-    return found
 
 
 def parse_value(text: str) -> Any:

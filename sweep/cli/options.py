@@ -1,19 +1,14 @@
-"""What the commands that read a stock's own files have in common."""
+"""Options that several commands take, each in one form."""
 
-import json
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from sweep.analysis.files import new_file
+from sweep.analysis.files import FIGURES, check_file
 from sweep.errors import InputError
-from sweep.tables.text import spreadsheet_safe
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -36,6 +31,25 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     return int(match[1]), int(match[2] or match[1])
 
 
+def _figure(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
+    if name is not None:
+        check_file(name, FIGURES, overwrite=True)
+    return name
+
+
+def assignments(context: click.Context, option: click.Parameter, pairs: Any) -> dict[str, str]:
+    """NAME=VALUE pairs, with the values still text."""
+    found: dict[str, str] = {}
+    for assignment in pairs:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and text):
+            raise InputError(f'expected NAME=VALUE, not "{assignment}".')
+        if name in found:
+            raise InputError(f'"{name}" is given twice on the command line.')
+        found[name] = text
+    return found
+
+
 def range_option(flag: str, meaning: str) -> Decorator:
     name = flag.removeprefix("--").replace("-", "_")
     return click.option(flag, name, metavar="FIRST:LAST", callback=_pair, help=meaning)
@@ -51,22 +65,7 @@ PLUS_GROUP = click.option(
 )
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace OUT if it is there.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of a table.")
-PLOT = click.option("--plot", type=FILE, metavar="FIG.png", help="Draw a figure: png, svg or pdf.")
-
-
-def print_json(content: object) -> None:
-    click.echo(json.dumps(content, indent=2, allow_nan=False))
-
-
-def check_csv(path: Path | None, overwrite: bool) -> None:
-    """Refuse an output before the work that it is for."""
-    if path and path.exists() and not overwrite:
-        raise InputError(f"{path} is there already. Use --overwrite to replace it.")
-    if path and path.suffix.casefold() != ".csv":
-        raise InputError(f"{path}: the table is written as CSV, so give a name that ends in .csv.")
-
-
-def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    safe = table.map(lambda cell: spreadsheet_safe(cell) if isinstance(cell, str) else cell)
-    with new_file(path, overwrite=True) as draft:
-        safe.to_csv(draft, index=False, lineterminator="\n")
+PLOT = click.option("--plot", "figure", metavar="FIG.png", callback=_figure,
+                    help="Also draw a figure: png, svg or pdf.")  # fmt: skip
+SELECT = click.option("--select", multiple=True, metavar="NAME=VALUE", callback=assignments,
+                      help="One value of a dimension, several (a,b) or a range (a:b).")  # fmt: skip
