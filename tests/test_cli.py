@@ -49,6 +49,7 @@ def test_a_declaration_has_real_units_and_no_name_twice(name):
         assert not Unit(getattr(each, "units", "1")).is_unknown()
 
 
+@pytest.mark.filterwarnings("ignore:sqrt_growth_response has no effect")
 def test_the_commented_defaults_of_a_new_scenario_are_the_defaults():
     text = sweep.new("biomass")
     shown = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", text))

@@ -116,6 +116,7 @@ GOMPERTZ = np.exp(-1 + 0.2 * np.arange(3)) * np.expm1(0.2)
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a plus group keeps")
 def test_a_swept_change_to_the_table_is_the_changed_table(change, column, values):
     changed = STOCK | {"stock": invented_stock() | {column: values}}
     ds = equilibrium(STOCK | change | {"F": 0.3})
@@ -123,6 +124,7 @@ def test_a_swept_change_to_the_table_is_the_changed_table(change, column, values
     assert_allclose([ds.stock_per_recruit, ds.yield_per_recruit], expected, 1e-13)
 
 
+@pytest.mark.filterwarnings("ignore:a plus group keeps")
 def test_a_linear_law_that_kills_every_fish_ends_the_life():
     law = {"law": "linear", "senescence_age": 5, "stress_increase": 0.6, "plus_group": True}
     ds = equilibrium(SIMPLE | law)
@@ -235,6 +237,7 @@ def test_residual_stock_needs_a_stock_size():
         ({"stock_size": 1}, "only"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a plus group keeps")
 def test_a_parameter_that_does_nothing_draws_a_warning(idle, message):
     with pytest.warns(UserWarning, match=message):
         equilibrium(STOCK | idle)

@@ -1,10 +1,8 @@
 """What a result holds, and what a run does to the files that are there."""
 
-import json
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import netCDF4
@@ -12,6 +10,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import assert_part_of, assert_same, grid_scenario, open_unfinished, sampled
+from public_surface import surface
 
 import sweep
 
@@ -187,7 +186,7 @@ class TestWhatEarlierReleasesStored:
             stored, sweep.run(STORED / "format-1" / "scenario.toml"), rtol=1e-9
         )
 
-    def test_the_public_names_are_all_still_there(self):
-        code = (STORED / "public_surface.py").read_text()
-        now = set(json.loads(subprocess.check_output([sys.executable, "-c", code])))
-        assert set((STORED / "format-1" / "surface.txt").read_text().splitlines()) - now == set()
+    def test_the_public_names_are_all_still_there_and_all_listed(self):
+        listed, now = set((STORED / "surface.txt").read_text().splitlines()), set(surface())
+        assert listed - now == set(), "these have been released, and must keep working"
+        assert now - listed == set(), "add these to surface.txt, if they are to stay for good"

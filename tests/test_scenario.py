@@ -102,6 +102,7 @@ def test_bad_input_is_refused_with_its_cause_and_leaves_no_file(cli, text, words
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.* was read as cp1252")
 def test_toml_as_windows_saves_it(tmp_path, encoding):
     text = HEAD + '[grid.site]\n"Færøyene" = { F = 0.006 }\n'
     (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))

@@ -35,6 +35,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.filterwarnings("ignore:.* is taken as catch")
 def test_every_layout_gives_the_same_matrix(tmp_path, layout):
     (tmp_path / "c.csv").write_text(LAYOUTS[layout])
     table = read_at_age(tmp_path / "c.csv", "catch")

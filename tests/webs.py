@@ -66,7 +66,8 @@ def chain_by_hand(p):
         eaten = np.where(free, np.minimum(demand, p["predation_limit"] * B), demand)
         missed = (1 - np.divide(eaten, demand, out=np.ones(4), where=demand > 0)) @ shares[:4]
         phi = fishing.copy()
-        phi[1] *= p["fishing_scale"] * (level[1] / B[1] if p["mode"] == "constant" else 1)
+        constant = p["mode"] == "constant" and B[1] > 0
+        phi[1] *= p["fishing_scale"] * (level[1] / B[1] if constant else 1)
         net = g * (1 - missed) - m * (B / level) ** p["crowding"] - phi
         track.append(np.where(free, (B - eaten) * np.exp(net), B))
         hunger.append(missed * (r > 0))

@@ -1,7 +1,6 @@
-"""Print, as JSON, every name that a user can type."""
+"""Every name that a user can type, with its default. Run it to print them."""
 
 import inspect
-import json
 
 import click
 
@@ -30,7 +29,8 @@ def surface():
         if inspect.isfunction(function := getattr(sweep, name)):
             for place, each in enumerate(inspect.signature(function).parameters.values()):
                 where = "" if each.kind == each.KEYWORD_ONLY else f" at {place}"
-                yield f"sweep.{name}({each.name}{where})"
+                default = "" if each.default is each.empty else f" = {each.default!r}"
+                yield f"sweep.{name}({each.name}{where}{default})"
     for model in map(find_model, model_names()):
         for each in model.parameters:
             yield f"{model.name} parameter {each.name} = {each.default}"
@@ -41,4 +41,5 @@ def surface():
     yield from (f"status {code} {name}" for code, (name, _) in MEANINGS.items())
 
 
-print(json.dumps(list(surface())))
+if __name__ == "__main__":
+    print(*surface(), sep="\n")
