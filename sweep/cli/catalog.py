@@ -32,7 +32,7 @@ def new(model: str) -> None:
 @click.command()
 @click.argument("folder")
 def example(folder: str) -> None:
-    """Copy an invented stock's files into a new FOLDER, to try the fits on."""
+    """Copy an invented stock's files into a new FOLDER."""
     from sweep.scenario.bundled import example
 
     for path in example(folder):

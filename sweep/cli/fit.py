@@ -63,9 +63,9 @@ def fit() -> None:
 @_SOURCE
 @click.option("--method", default="regression", show_default=True,
               help="regression, weighted or chapman-robson.")  # fmt: skip
-@_CATCHES
 @click.option("--M", "M", type=float, help="With -o: write F = Z - M.")
 @click.option("--F", "F", type=float, help="With -o: write M = Z - F.")
+@_CATCHES
 @_REPORT
 def catch_curve(**options: Any) -> None:
     """Total mortality Z from catch at age, for each year or group."""

@@ -14,7 +14,7 @@ from sweep.cli.output import print_json
               help="The yield that F_msy makes greatest: mean or median.")  # fmt: skip
 @JSON
 def harvest_points(result: str, statistic: str, as_json: bool) -> None:
-    """F_p05, F_msy and its 95% range, from a projection swept over F.
+    """Read F_p05 and F_msy from a projection swept over F.
 
     There is a row for each point of the other dimensions. A point beyond the swept F is shown
     with < or >, and one that is known only to the grid's step with ~.

@@ -10,7 +10,7 @@ from sweep.cli.output import draw_if_asked, print_json
 
 @click.command()
 @click.argument("result")
-@click.option("-o", "--out", help="The figure: .png, .pdf or .svg.  [RESULT.png]")
+@click.option("-o", "--out", metavar="FIG.png", help="As png, svg or pdf.  [default: RESULT.png]")
 @click.option("--variable", help="The variable to draw.")
 @SELECT
 def plot(result: str, out: str | None, variable: str | None, select: dict[str, str]) -> None:
@@ -24,8 +24,8 @@ def plot(result: str, out: str | None, variable: str | None, select: dict[str, s
 
 @click.command()
 @click.argument("result")
-@click.option("-o", "--out", required=True, help="A tidy .csv, or a compressed .nc.")
-@click.option("--variable", "variables", multiple=True, help="A variable to write.  [all]")
+@click.option("-o", "--out", required=True, metavar="OUT", help="A tidy .csv, or a compressed .nc.")
+@click.option("--variable", "variables", multiple=True, help="A variable to write.  [default: all]")
 @SELECT
 @OVERWRITE
 def export(

@@ -18,15 +18,22 @@ def _time_text(seconds: float) -> str:
 
 def _default_output(scenario: str) -> str:
     """SCENARIO.nc in this folder; or, for an unfinished run, the result that it is to become."""
+    from sweep.store.tiles import INDEX
+
     path = Path(scenario)
     if path.suffix == ".partial":
         return str(path.with_suffix("")) + ("/" if path.is_dir() else "")
-    return scenario if path.is_dir() and (path / "sweep.index").exists() else f"{path.stem}.nc"
+    return scenario if (path / INDEX).is_file() else f"{path.stem}.nc"
 
 
 @click.command()
 @click.argument("scenario")
-@click.option("-o", "--out", help="The result; a folder of tiles if it ends in /.  [SCENARIO.nc]")
+@click.option(
+    "-o",
+    "--out",
+    metavar="OUT",
+    help="The result; a folder of tiles if it ends in /.  [default: SCENARIO.nc]",
+)
 @click.option(
     "--set",
     "texts",
@@ -35,7 +42,7 @@ def _default_output(scenario: str) -> str:
     metavar="NAME=VALUE",
     help="Change a parameter, as in F=0.01 or F=[0,0.01], or a key, as in sample.size=512.",
 )
-@click.option("--workers", type=int, metavar="N", help="Threads to use.  [all cores]")
+@click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
 @click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")

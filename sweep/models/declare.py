@@ -106,7 +106,7 @@ class Choice:
     default: str | None = None
     _: KW_ONLY
     labels_from: Callable[[Mapping[str, Any]], Sequence[str]] | None = None
-    fixed: bool = False
+    fixed = False
 
     @property
     def expected(self) -> str:
