@@ -2,7 +2,8 @@
 
     python benchmarks/kills.py [KILLS]
 
-Moments are counted from when the run takes its lock, so that none is spent on imports.
+A file, tiles and two kinds of reduction each get a quarter of the kills. Moments are counted
+from when the run takes its lock, so that none is spent on imports.
 """
 
 import random
@@ -49,8 +50,8 @@ def check(path, whole):
     return "unfinished" if "sweep_unfinished" in found.attrs else "whole"
 
 
-def one_run(text, whole, out, rng, tally):
-    """Kill and resume until the run ends by itself."""
+def one_run(text, whole, out, rng, tally, goal):
+    """Kill and resume until the run ends by itself, or `tally` reaches `goal`."""
     with tempfile.TemporaryDirectory(dir=".") as name:
         folder = Path(name)
         (folder / "s.toml").write_text(text)
@@ -62,8 +63,9 @@ def one_run(text, whole, out, rng, tally):
             process = subprocess.Popen(command, cwd=folder, **quiet)
             while process.poll() is None and not holds(process, lock):
                 time.sleep(0.005)
+            life = rng.uniform(0, rng.choice([0.5, 2.0])) if tally.total() < goal else None
             try:
-                said = process.communicate(timeout=rng.uniform(0, rng.choice([0.5, 2.0])))[1]
+                said = process.communicate(timeout=life)[1]
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.communicate()
@@ -85,10 +87,10 @@ def main(kills):
     rng, tally, runs = random.Random(1), Counter(), 0
     cases = [(SCENARIO, "r.nc"), (SCENARIO, "tiles/"), (DEEP, "r.nc"), (REDUCED, "r.nc")]
     wholes = {text: sweep.run(tomllib.loads(text)) for text in (SCENARIO, REDUCED, DEEP)}
-    while tally.total() < kills:
-        text, out = cases[runs % len(cases)]
-        one_run(text, wholes[text], out, rng, tally)
-        runs += 1
+    for number, (text, out) in enumerate(cases, 1):
+        while tally.total() < (goal := kills * number // len(cases)):
+            one_run(text, wholes[text], out, rng, tally, goal)
+            runs += 1
     print(f"{tally.total()} kills in {runs} runs, which left: {dict(tally)}. No value differed.")
 
 
