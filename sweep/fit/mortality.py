@@ -41,7 +41,9 @@ def regression(ages: Floats, catch: Floats, weighted: bool) -> Mortality:
     residuals = np.sqrt(weights) * (y - intercept + Z * ages)
     pool = (residuals - residuals.mean()) * sqrt(len(ages) / df)
     se = sqrt(residuals @ residuals / df * (lever @ lever))
-    return Mortality(Z, se, t_95(df), intercept, lambda rng: Z - lever @ rng.choice(pool, len(y)))
+    return Mortality(
+        Z, se, t_95(df), intercept, lambda rng: Z - float(lever @ rng.choice(pool, len(y)))
+    )
 
 
 def chapman_robson(ages: Floats, catch: Floats, plus_group: bool) -> Mortality:
