@@ -68,7 +68,9 @@ def test_slopes_are_least_squares_lines_through_the_unfished_stock(species, recr
 @given(st.floats(1e-6, 1e6), st.floats(0, 1))
 def test_the_unit_of_weight_does_not_matter(unit, F):
     scaled = OWN | {"weights": {"age": [3, 4], "stock_wt": [unit, 2 * unit]}}
-    assert_allclose(run(TABLES, F=F, **scaled).to_array(), run(TABLES, F=F, **OWN).to_array())
+    assert_allclose(
+        run(TABLES, F=F, **scaled).to_dataarray(), run(TABLES, F=F, **OWN).to_dataarray()
+    )
 
 
 def test_juveniles_cannot_shrink():

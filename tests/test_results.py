@@ -82,11 +82,13 @@ def test_a_result_is_replaced_only_on_request(cli, out):
     assert os.listdir() == [out.rstrip("/")]
 
 
-def test_a_notebook_that_holds_the_old_result_keeps_it(tmp_path):
+@pytest.mark.parametrize("opener", [xr.open_dataset, sweep.open_result])
+def test_a_notebook_that_holds_the_old_result_keeps_it(tmp_path, opener):
     sweep.run("rejuvenation", tmp_path / "r.nc").close()
-    with xr.open_dataset(tmp_path / "r.nc") as held:
+    with opener(tmp_path / "r.nc") as held:
         new = sweep.run("rejuvenation", tmp_path / "r.nc", set={"years": 1}, overwrite=True)
-        assert new.sizes["month"] == 13
+        for each in new, sweep.open_result(tmp_path / "r.nc"):
+            assert_same(each, sweep.run("rejuvenation", set={"years": 1}))
         assert_same(held, sweep.run("rejuvenation"))
 
 

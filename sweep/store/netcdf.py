@@ -1,4 +1,4 @@
-"""Every call that this package makes to the NetCDF library to write a result."""
+"""Every call that this package makes to the NetCDF library for a result."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import netCDF4
 import numpy as np
+import xarray as xr
+from xarray.backends.locks import combine_locks
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from sweep.errors import InputError
@@ -21,6 +23,18 @@ def dataset(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
     """An open file. The library crashes under two threads, so this holds the lock xarray uses."""
     with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, mode) as file:
         yield file
+
+
+def open_lazily(path: Path) -> xr.Dataset:
+    """The file that is at `path` now.
+
+    From 2026.12, xarray hands out any handle that is open on the same path, even one to a file
+    that has since been replaced. It does not if given a lock, and this one wraps its own.
+    """
+    lock = combine_locks([NETCDF4_PYTHON_LOCK])
+    return xr.open_dataset(
+        path, engine="netcdf4", lock=lock, decode_times=False, decode_timedelta=False
+    )
 
 
 def read_attributes(path: Path) -> dict[str, Any]:

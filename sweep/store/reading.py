@@ -56,7 +56,7 @@ def _is_there(path: Path) -> bool:
 
 def _open(path: Path) -> xr.Dataset:
     check_format(netcdf.read_attributes(path))
-    return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+    return netcdf.open_lazily(path)
 
 
 def _open_file(path: Path) -> xr.Dataset:
