@@ -65,6 +65,9 @@ def test_a_map_of_a_trillion_scenarios_reads_one_slice_and_says_which():
         (sampled(biomass({"mode": ["mixed"]}, ["biomass"])), "bands from 5 to 95%"),
         (sampled(grid_scenario(20)), "bands from 5 to 95%"),
         (sampled(grid_scenario(20, reduce_over=["sample"])), "Bands run from min to max"),
+        (biomass({"mode": ["mixed", "density"], "F": FINE}, reduce_over=["F"]), "Bands run"),
+        (biomass({"F": FINE}, reduce_over=["F"]), "maximum of final biomass"),
+        (biomass({"F": FINE, "initial_biomass": [25e3, 25001.0]}), "25001"),
         (
             sampled(
                 biomass(

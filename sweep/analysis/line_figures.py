@@ -48,7 +48,8 @@ def _band(view: View, variable: str) -> tuple[str, str] | None:
     ends = f"{stem}_{pair[0]}", f"{stem}_{pair[1]}"
     if stem == "collapsed" or not all(end in view.dataset for end in ends):
         return None
-    if (note := f"Bands run from {pair[0]} to {pair[1]}.") not in view.notes:
+    note = f"Bands run from {pair[0]} to {pair[1]}."
+    if view.dims(variable) and note not in view.notes:
         view.notes.append(note)
     return ends
 
@@ -158,9 +159,10 @@ def dots(view: View, variables: list[str]) -> Figure:
     """A dot for each label of the longest dimension. With no dimension at all, the numbers."""
     dims = sorted(view.dims(variables[0]), key=view.size, reverse=True)
     if not dims:
-        with view.figure(6, 0.4 + 0.25 * len(variables)) as figure:
+        names = [name for v in variables for name in (v, *(_band(view, v) or ()))]
+        with view.figure(6, 0.4 + 0.25 * len(names)) as figure:
             axes = figure.subplots()
-            rows = [(view.label(v, 70), f"{view.read(v, {}):.6g}") for v in variables]
+            rows = [(view.label(name, 70), f"{view.read(name, {}):.6g}") for name in names]
             axes.table(rows, loc="center", edges="open", cellLoc="left", colWidths=[0.8, 0.2])
             axes.axis("off")
         return figure
@@ -176,6 +178,9 @@ def dots(view: View, variables: list[str]) -> Figure:
                 name = view.value(by, at[by]) if by else None
                 values = view.read(variable, at, dims[0])
                 axes.plot(values, range(len(names)), "o", color=colour, label=name)
+                if band := _band(view, variable):
+                    low, high = (view.read(end, at, dims[0]) for end in band)
+                    axes.hlines(range(len(names)), low, high, color=colour, alpha=0.3, lw=4)
             axes.set_xlabel(view.label(variable, 36))
             axes.grid(axis="y", color="0.92")
         row[0].set_yticks(range(len(names)), names)

@@ -126,7 +126,9 @@ class View:
         value: Any = np.asarray(values if position is None else values[position]).item()
         if isinstance(value, bool):
             return str(value).lower()
-        return literal(f"{value:.4g}" if isinstance(value, float) else value)
+        if isinstance(value, float):
+            return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+        return literal(value)
 
     def title(self, point: Point) -> str:
         """What a panel shows. A group's or a set's name speaks for itself."""
