@@ -141,3 +141,11 @@ def test_a_series_of_another_length_marks_its_scenario():
     result = sweep.run({"model": ragged, "grid": {"x": [0, 1, 2, 3, 4]}})
     assert result.status.values.tolist() == [0, status.EXCEPTION, 0, 0, 0]
     np.testing.assert_array_equal(result["first"], [0, np.nan, 2, 3, 4])
+
+
+def test_a_fault_inside_numpy_is_placed_on_the_users_line(cli):
+    code = "import numpy as np, sweep\n@sweep.model(outputs=['y'])\ndef f(x, years=5):\n"
+    Path("m.py").write_text(code + "    b = np.zeros(years)\n    return b[0] + x\n")
+    Path("m.toml").write_text('model = "m.py:f"\ngrid.x = [1, 2]')
+    done = cli("run", "m.toml")
+    assert done.code == 2 and "m.py line 4 (b = np.zeros(years))" in done.err and "int" in done.err

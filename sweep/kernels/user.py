@@ -132,13 +132,15 @@ def _explain(error: Exception, function: Any) -> str:
     causes = [line for line in causes if line]
     cause = " ".join(causes[: 2 if causes[0].endswith(":") else 1])
     code = function.__code__
-    place = re.search(r'(?:File "|Raised from )([^"\n]+?)(?:", line | \()(\d+)', text)
-    file, line = (place[1], int(place[2])) if place else (code.co_filename, code.co_firstlineno)
-    quoted = re.search(r"^(.*\S.*)\n\s*\^", text, re.M)
-    source = f" ({quoted[1].strip()})" if quoted else ""
+    places = re.findall(r'(?:File "|Raised from | at )([^"\n]+?)(?:", line | \()(\d+)', text)
+    own = [place for place in places if "numba" not in Path(place[0]).parts]
+    file, line = own[0] if own else (code.co_filename, code.co_firstlineno)
+    quoted = linecache.getline(file, int(line)).strip()
+    source = f" ({quoted})" if quoted else ""
     cause = re.sub(r" from '[^']*'", "", cause.partition(" Raised from")[0].rstrip("."))
     cause = re.sub(r"Function\(<[\w -]*?(\w+)( at 0x\w+)?>\)", r"\1", cause)
+    hint = " Annotate a whole number's parameter with int." * ("(float64" in cause)
     return (
         f"numba cannot compile {function.__name__}, at {Path(file).name} line {line}{source}: "
-        f"{cause[:200]}. A model may use numbers, loops, math and NumPy."
+        f"{cause[:200]}. A model may use numbers, loops, math and NumPy.{hint}"
     )
