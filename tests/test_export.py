@@ -71,3 +71,20 @@ def test_part_of_a_lazy_grid_and_a_reduction_export(tmp_path):
     table = pd.read_csv(tmp_path / "r.csv")
     expected = sweep.run(grid_scenario(2, ["collapsed"])).collapsed.sel(F=0.018, mode="mixed")
     np.testing.assert_allclose(table.collapsed_mean, expected.mean("growth_response"))
+
+
+def test_an_export_never_replaces_its_own_source(cli):
+    cli("run", "rejuvenation", "-o", "r.nc")
+    done = cli("export", "r.nc", "-o", "./r.nc", "--overwrite", "--select", "mode=mixed")
+    assert done.code == 2 and "also the input" in done.err
+    with pytest.raises(sweep.InputError, match="also the input"):
+        sweep.export(sweep.open_result("r.nc").sel(mode="mixed"), "r.nc", overwrite=True)
+    assert sweep.open_result("r.nc").sizes["mode"] == 3
+
+
+def test_what_an_export_selected_is_described(cli):
+    cli("run", "rejuvenation", "-o", "r.nc")
+    cli("export", "r.nc", "-o", "part.nc", "--select", "mode=mixed", "--select", "F=0.006")
+    fixed = cli("describe", "part.nc").out.partition("Fixed values")[2]
+    rows = [line.split() for line in fixed.splitlines()]
+    assert ["mode", "mixed"] in rows and ["F", "0.006"] in rows

@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import sweep
+from sweep.tables.at_age import read_at_age
+from sweep.tables.reader import read_table
+
 SCENARIO = """
 model = "reference_points"
 [parameters]
@@ -75,7 +79,10 @@ def test_a_groups_name_stays_text(cli, tmp_path):
     [
         ("fit recruitment sr.csv --curve rickr", 'Did you mean "ricker"'),
         ("fit recruitment sr.csv --curve beverton_holt -o x.csv", "x.csv was not written"),
-        ("fit recruitment sr.csv --curve ricker -o sr.csv", "--overwrite"),
+        ("fit recruitment sr.csv --curve ricker -o c.csv", "--overwrite"),
+        ("fit recruitment sr.csv --curve ricker -o sr.csv --overwrite", "also the input"),
+        ("age-table sr.csv --selectivity c.csv -o c.csv --overwrite", "also the input"),
+        ("age-table c.csv --selectivity c.csv", 'no column "age"'),
         ("fit recruitment sr.csv --bootstrap 5", "needs -o"),
         ("fit recruitment sr.csv --curve ricker --plot no/x.png", "there is no folder"),
         ("fit catch-curve sr.csv", 'no column "catch"'),
@@ -93,3 +100,30 @@ def test_bad_input(cli, tmp_path, line, message):
     done = cli(*line.split())
     assert (done.code, message in done.err) == (2, True), done.err
     assert not (tmp_path / "x.csv").exists()
+
+
+def test_a_workbook_goes_the_same_way_as_its_lowestoft_folder(cli, tmp_path):
+    expected = F_msy(cli, tmp_path, sweep.example("stock")[0].parent, "stock/terminal-F.csv")
+    files = {
+        "natural_mortality": "nm",
+        "maturity": "mo",
+        "stock_weight": "sw",
+        "catch_weight": "cw",
+    }
+    columns = [
+        read_at_age(f"stock/{v}.dat", k).set_index(["year", "age"]) for k, v in files.items()
+    ]
+    with pd.ExcelWriter("cod.xlsx") as book:
+        read_table("stock/cn.dat").to_excel(book, sheet_name="Catch", index=False)
+        pd.concat(columns, axis=1).reset_index().to_excel(book, sheet_name="Bio", index=False)
+    tables = " ".join(f"--{flag} cod.xlsx:Bio" for flag in ("M", "maturity", "stock-weight"))
+    line = f"vpa cod.xlsx:Catch {tables} --terminal-F stock/terminal-F.csv --plus-group -o v.nc"
+    succeed(cli, line)
+    succeed(cli, "age-table cod.xlsx --sheet Bio --selectivity v.nc --mean-F-ages 3:6 -o a.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("a.csv"), pd.read_csv("ages.csv"), rtol=1e-12)
+    pd.read_csv("a.csv").to_excel("ages.xlsx", sheet_name="Mean", index=False)
+    again = sweep.run("msy.toml", set={"stock": "ages.xlsx:Mean"})
+    np.testing.assert_allclose(again.F_msy, expected, rtol=1e-9)
+    fitted = [succeed(cli, "fit catch-curve --json", s) for s in ("cod.xlsx:Catch", "stock/cn.dat")]
+    assert fitted[0] == fitted[1]
+    assert "twice" in cli("fit", "catch-curve", "cod.xlsx:Catch", "--sheet", "Bio").err

@@ -58,7 +58,7 @@ def test_the_stock_recruits_and_mean_F():
     catch, M, F, N = simulate(1)
     maturity, weight = [0, 0.5, 1, 1], [np.nan, 2, 3, 4]
     parameters = {
-        "catch": catch, "natural_mortality": M, "fishing_mortality": F, "mean_F_ages": [2, 3],
+        "catch": catch, "natural_mortality": M, "terminal_F_table": F, "mean_F_ages": [2, 3],
         "maturity": {"age": [1, 2, 3, 4], "mat": maturity},
         "stock_weight": {"age": [1, 2, 3, 4], "west": weight},
         "F_before_spawning": 0.2, "M_before_spawning": 0.3,
@@ -93,7 +93,7 @@ def test_missing_is_not_zero():
         vpa(catch.drop(index=2001), M=M, terminal_F=F)
     later = vpa(catch.drop(index=2001), M=M, terminal_F=F, years=(2002, 2005), ages=(2, 4))
     np.testing.assert_allclose(later["numbers"], N.iloc[2:, 1:])
-    with pytest.raises(InputError, match="fishing_mortality: there is no value for year 2005"):
+    with pytest.raises(InputError, match="terminal_F_table: there is no value for year 2005"):
         vpa(catch, M=M, terminal_F=F.iloc[:-1])
     with pytest.raises(InputError, match="give the table stock_weight"):
         vpa(catch, M=M, terminal_F=F, maturity=F)
@@ -109,7 +109,7 @@ def test_a_result_repeats_with_its_plus_group(tmp_path):
 def test_years_and_ages_mean_the_same_in_a_scenario_and_in_the_function():
     catch, M, F, N = simulate(2)
     part = {"years": [2001, 2004], "ages": [2, 4]}
-    tables = {"catch": catch, "natural_mortality": M, "fishing_mortality": F}
+    tables = {"catch": catch, "natural_mortality": M, "terminal_F_table": F}
     result = sweep.run({"model": "vpa", "parameters": tables | part})
     np.testing.assert_allclose(result["numbers"], N.loc[2001:2004, 2:4], rtol=1e-12)
     xr.testing.assert_equal(result["numbers"], vpa(catch, M=M, terminal_F=F, **part)["numbers"])

@@ -130,6 +130,7 @@ def _describe_result(dataset: xr.Dataset) -> str:
     fixed = {
         k.removeprefix("parameter_"): v for k, v in attrs.items() if k.startswith("parameter_")
     }
+    fixed |= {name: coord.item() for name, coord in dataset.coords.items() if not coord.ndim}
     for name, value in scenario["parameters"].items():
         if isinstance(value, dict):
             fixed[name] = f"a table of {len(next(iter(value.values())))} rows"

@@ -39,8 +39,9 @@ def export(
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
         overwrite: Replace `out` if it is there.
     """
-    path, suffix = check_file(out, (".csv", ".nc"), overwrite), Path(out).suffix.lower()
-    dataset = pick(as_dataset(result), select)
+    dataset, suffix = as_dataset(result), Path(out).suffix.lower()
+    path = check_file(out, (".csv", ".nc"), overwrite, dataset.encoding.get("source"))
+    dataset = pick(dataset, select)
     if variables is not None:
         wanted = [str(find_variable(dataset, name).name) for name in names(variables, "variable")]
         dataset = dataset[list(dict.fromkeys([*wanted, *({"status"} & set(dataset.data_vars))]))]

@@ -11,8 +11,10 @@ from sweep.errors import InputError
 FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 
 
-def check_file(out: str | os.PathLike[str], endings: Sequence[str], overwrite: bool) -> Path:
-    """Refuse a file that cannot be written. Call it before the work that the file is for."""
+def check_file(
+    out: str | os.PathLike[str], endings: Sequence[str], overwrite: bool, *inputs: object
+) -> Path:
+    """Refuse a file that cannot be written, or is among the `inputs`. Call it before the work."""
     if Path(out).suffix.lower() not in endings:
         raise InputError(f"cannot write {out}: the name must end in {' or '.join(endings[:3])}.")
     path = Path(out).expanduser().resolve()
@@ -20,6 +22,9 @@ def check_file(out: str | os.PathLike[str], endings: Sequence[str], overwrite: b
         raise InputError(f"cannot write {out}: there is no folder {path.parent}.")
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {out}: it is not a file.")
+    read = [Path(each).expanduser() for each in inputs if isinstance(each, str | os.PathLike)]
+    if path.exists() and any(each.exists() and each.samefile(path) for each in read):
+        raise InputError(f"cannot write {out}: it is also the input. Choose another name.")
     if path.exists() and not overwrite:
         raise InputError(f"{out} is there already. Use --overwrite to replace it.")
     return path

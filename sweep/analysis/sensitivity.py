@@ -63,7 +63,7 @@ def sensitivity(result: Result, variable: str, *, select: Selection = None) -> x
     found["missing"].attrs = {"long_name": "number of outputs that are NaN"}
     found["constant"].attrs = {"long_name": "whether the output never varies"}
     found.attrs |= {"variable": variable, "long_name": data.attrs.get("long_name", variable)}
-    found.attrs["notes"] = _notes(found, variable, data)
+    found.attrs["notes"] = _notes(found, data, "sweep_unfinished" in dataset.attrs)
     if ((found["missing"] > 0) | found["constant"]).all():
         raise InputError(found.attrs["notes"])
     if found.attrs["notes"]:
@@ -71,14 +71,15 @@ def sensitivity(result: Result, variable: str, *, select: Selection = None) -> x
     return found
 
 
-def _notes(found: xr.Dataset, variable: str, data: xr.DataArray) -> str:
-    points, notes = found["missing"].size, []
+def _notes(found: xr.Dataset, data: xr.DataArray, unfinished: bool) -> str:
+    variable, points, notes = data.name, found["missing"].size, []
 
     def where(count: Any) -> str:
         return f" at {int(count)} of {points} points" if points > 1 else ""
 
     if gaps := int(found["missing"].sum()):
         why = f" It is {data.attrs['comment']}." if "NaN where" in str(data.attrs) else ""
+        why = " The run is unfinished." if unfinished else why
         notes.append(
             f"{gaps:,} of {data.size:,} values of {variable} are NaN, and a design cannot lose "
             f"rows, so there is no measure{where((found['missing'] > 0).sum())}.{why}"

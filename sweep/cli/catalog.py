@@ -21,9 +21,12 @@ def describe(subject: str) -> None:
 
 
 @click.command()
-@click.argument("model")
+@click.argument("model", metavar="MODEL|SCENARIO")
 def new(model: str) -> None:
-    """Print a commented scenario to start from."""
+    """Print a commented scenario to start from.
+
+    A bundled SCENARIO names its tables where they are installed; copy them to share it.
+    """
     from sweep.analysis.catalog import new
 
     click.echo(new(model))

@@ -41,7 +41,7 @@ def _report(
 ) -> None:
     if options["bootstrap"] and not out:
         raise InputError("--bootstrap needs -o OUT.csv, for the replicates.")
-    path = out and check_file(out, [".csv"], overwrite)
+    path = out and check_file(out, [".csv"], overwrite, options["source"])
     found = estimator(**options)
     if as_json:
         print_json(found.to_dict())

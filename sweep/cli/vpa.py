@@ -1,6 +1,5 @@
 """sweep vpa"""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,9 @@ from sweep.cli.output import draw_if_asked, print_json
 
 
 def _table(text: str | None, options: dict[str, Any]) -> Any:
-    """A file, or BOOK.xlsx:SHEET, as a scenario names it."""
+    """A file with its reading options, as a scenario names it."""
     if text is None:
         return None
-    if match := re.fullmatch(r"(.+\.xls[xm]):(.+)", text, re.IGNORECASE):
-        text, options = match[1], options | {"sheet": match[2]}
     given = {name: value for name, value in options.items() if value is not None}
     return {"table": text, **given} if given and not Path(text).is_dir() else text
 
@@ -49,7 +46,7 @@ def vpa(catch: str, sheet: str | None, as_json: bool, figure: str | None, **opti
     """Numbers and F at age, worked back from catches.
 
     CATCH is a table of catch at age, or a Lowestoft folder, which also gives M, weights and
-    maturity. Any FILE may be written BOOK.xlsx:SHEET.
+    maturity. A sheet of a workbook is written BOOK.xlsx:SHEET.
     """
     from sweep.fit.vpa import vpa as analyse
     from sweep.tables.display import printed

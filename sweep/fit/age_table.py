@@ -1,4 +1,4 @@
-"""A Lowestoft folder, averaged over some years, as the age table of a stock."""
+"""A stock's biology and selectivity, averaged over some years, as its age table."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,15 +11,15 @@ from sweep.errors import InputError, located, warn
 from sweep.fit.vpa_result import is_result, read_result
 from sweep.tables.ages import COLUMNS, read_age_table
 from sweep.tables.at_age import check_complete, first_and_last, read_at_age, span, to_matrix
-from sweep.tables.columns import find_column
+from sweep.tables.columns import find_column, pick_columns
 from sweep.tables.folder import require_file, spawning_times
-from sweep.tables.reader import place, read_table
+from sweep.tables.reader import Source, place, read_table
 
 _USUAL_YEARS = 5
 
 
 def age_table(
-    folder: str | Path,
+    source: Source,
     *,
     selectivity: Any,
     years: Sequence[int] | None = None,
@@ -32,14 +32,21 @@ def age_table(
 ) -> pd.DataFrame:
     """The `stock` table of `equilibrium` and `reference_points`. `attrs["notes"]` says how.
 
-    `selectivity` is a VPA's result, or a table of F or selectivity at age, to which `sheet`,
-    `decimal` and `encoding` apply. It is scaled to a mean of 1 over `mean_F_ages`, or a peak of 1.
-    `years` is the (first, last) to average, by default the last five. `M` replaces the folder's.
+    `source` is a Lowestoft folder, or a table of the biology by age or by year and age.
+    `selectivity` is a VPA's result, or a table of F or selectivity at age. It is scaled to a mean
+    of 1 over `mean_F_ages`, or else to a largest value of 1. `years` is the (first, last) to
+    average, by default the last five. `M` replaces the source's.
     """
-    folder, options = Path(folder), {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    options: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
+    folder = Path(place(source)) if place(source) and Path(place(source)).is_dir() else None
     names = [name for name in COLUMNS[1:-1] if M is None or name != "natural_mortality"]
-    sources = {name: require_file(folder, name) for name in names} | {"selectivity": selectivity}
-    tables = {name: read_at_age(sources[name], name) for name in names}
+    if not folder:
+        frame = read_table(source, sheet=sheet, **options)
+        with located(place(source)):
+            pick_columns(frame, ["age", *names], allow_missing=True)
+    sources = {name: require_file(folder, name) if folder else source for name in names}
+    tables = {name: read_at_age(sources[name], name, sheet=sheet, **options) for name in names}
+    sources["selectivity"] = selectivity
     tables["selectivity"] = fishing = _read_fishing(selectivity, options)
     if "age" not in fishing:
         raise InputError("selectivity: expected a value for each age.")
@@ -52,18 +59,17 @@ def age_table(
     chosen = range(first, min(last, 9999) + 1)
     means = pd.DataFrame({"age": ages, "natural_mortality": M})
     for name, table in tables.items():
-        with located(place(sources[name]) or name):
+        where = place(sources[name]) or name
+        with located(where):
             if "age" in table and table["age"].max() > ages[-1]:
-                warn(
-                    f"{sources[name]}: ages over {ages[-1]} have no selectivity, and are left out."
-                )
+                warn(f"{where}: ages over {ages[-1]} have no selectivity, and are left out.")
             values = to_matrix(table, chosen, ages)
             check_complete(np.isnan(values), chosen, ages, " Choose other years.")
         # The first year's value comes back exactly if all the years agree.
         means[name] = values[0] + (values - values[0]).mean(axis=0)
         counts = means["maturity"] > 0 if name == "stock_weight" else name == "catch_weight"
         if ((values == 0).any(axis=0) & values.any(axis=0) & counts).any():
-            warn(f"{sources[name]}: weights of 0 were averaged in. Are they missing values?")
+            warn(f"{where}: weights of 0 were averaged in. Are they missing values?")
     _warn_of_another_M(fishing.attrs.get("M"), means["natural_mortality"])
     scale, meaning = means["selectivity"].max(), "F at the most selected age"
     if mean_F_ages is not None:
@@ -72,14 +78,15 @@ def age_table(
         meaning = f"the mean over ages {averaged[0]} to {averaged[-1]}"
     if not scale > 0:
         raise InputError("selectivity: it is 0 at every age that sets its scale.")
-    with located(folder):
+    with located(place(source)):
         result = read_age_table(means.assign(selectivity=means["selectivity"] / scale))
     notes = [f"Averaged over {first} to {last}. With this table, a scenario's F is {meaning}."]
-    settings = [f"{name} = {share:g}" for name, share in spawning_times(folder).items()]
-    if settings:
+    if folder and (times := spawning_times(folder)):
+        settings = [f"{name} = {share:g}" for name, share in times.items()]
         warn(f"the table cannot hold these; give them in the scenario: {', '.join(settings)}.")
     result["age"] = list(ages)
-    if plus_group or fishing.attrs["plus_group"]:
+    marked = [table["age"].max() for table in tables.values() if table.attrs["plus_group"]]
+    if plus_group or ages[-1] in marked:
         result["age"] = [*map(str, ages[:-1]), f"{ages[-1]}+"]
     result.attrs = {"notes": notes}
     return result

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from sweep.errors import located
+from sweep.errors import InputError, located
 from sweep.models.common import SEED
 from sweep.models.declare import Number
 from sweep.tables.display import printed, readable, records
@@ -18,7 +18,7 @@ _REPLICATES = Number("bootstrap", "replicates", "1", minimum=0, maximum=100_000,
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """Estimates, and what is needed to draw them. `fit["Z"]` reads the first row of `estimates`."""
+    """Estimates, and what is needed to draw them. `fit["Z"]` reads the only or best estimate."""
 
     #: "catch-curve", "senescence" or "recruitment".
     kind: str
@@ -35,12 +35,21 @@ class Fit:
     notes: tuple[str, ...]
 
     def __getitem__(self, name: str) -> Any:
+        if not self._has_best:
+            raise InputError(
+                f'there are {len(self.estimates)} curves, each with its own "{name}". Choose a '
+                f'year or a group, or read them all as .estimates["{name}"].'
+            )
         return self.estimates[name].iloc[0]
+
+    @property
+    def _has_best(self) -> bool:
+        return len(self.estimates) == 1 or self.kind != "catch-curve"
 
     def to_dict(self) -> dict[str, Any]:
         """Every row under "fits", with None for NaN; and the only or best row at the top."""
         rows = records(self.estimates)
-        top = rows[0] if len(rows) == 1 or self.kind != "catch-curve" else {}
+        top = rows[0] if self._has_best else {}
         return top | {"fits": rows, "notes": list(self.notes)}
 
     def __repr__(self) -> str:

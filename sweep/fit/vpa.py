@@ -42,7 +42,7 @@ def vpa(
         "method": method,
         "plus_group": plus_group,
         "M" if isinstance(M, Real) else "natural_mortality": M,
-        "terminal_F" if isinstance(terminal_F, Real) else "fishing_mortality": terminal_F,
+        "terminal_F" if isinstance(terminal_F, Real) else "terminal_F_table": terminal_F,
         "stock_weight": stock_weight,
         "maturity": maturity,
     }

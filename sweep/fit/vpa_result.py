@@ -33,5 +33,8 @@ def _checked(result: "xr.Dataset", variables: Sequence[str], where: str) -> "xr.
                 raise InputError(f'this is not a VPA with the variable "{name}".{hint}')
         swept = [str(name) for name in result[variables[0]].dims if name not in ("year", "age")]
         if several := [name for name in swept if result.sizes[name] > 1]:
-            raise InputError(f"this VPA is swept over {', '.join(several)}. Select one scenario.")
+            raise InputError(
+                f"this VPA is swept over {', '.join(several)}. Take one scenario from it first, "
+                "with `sweep export --select` or .sel()."
+            )
     return result.squeeze(swept)

@@ -14,7 +14,7 @@ _NO_UNSTABLE = "the stock recovers from any size, or is lost from every size"
 
 def _prepare(settings: Settings) -> Prepared:
     table = life_table(settings)
-    check_curves(settings)
+    notes = check_curves(settings)
     if "residual_stock" in settings.variables:
         if np.isnan(settings.taken["stock_size"]).any():
             raise InputError(
@@ -23,7 +23,7 @@ def _prepare(settings: Settings) -> Prepared:
             )
     elif settings.is_given("stock_size"):
         warn('stock_size affects only "residual_stock", which is not among the output variables.')
-    return Prepared({"table": table})
+    return Prepared({"table": table}, notes=notes)
 
 
 def _branch(prefix: str, stock: str, which: str, missing: str) -> list[Output]:

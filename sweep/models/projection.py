@@ -66,12 +66,11 @@ def _has_equilibrium(row: dict[str, Any]) -> bool:
     return b < 1 if curve == "cushing" else b > 0 or otherwise.get(curve, False)
 
 
-def _curves(settings: Settings) -> Floats:
-    """The kernel's `curves`: a row for each replicate's curve, or none."""
+def _curves(settings: Settings) -> tuple[Floats, dict[str, str]]:
+    """The kernel's `curves`, with a row for each replicate's curve or with none; and notes."""
     table = settings.fixed["recruitment_replicates"]
     if table is None:
-        check_curves(settings)
-        return np.empty((0, 6))
+        return np.empty((0, 6)), check_curves(settings)
     for parameter in CURVE_PARAMETERS:
         if parameter.name in settings.named:
             raise InputError(
@@ -88,12 +87,14 @@ def _curves(settings: Settings) -> Floats:
         table = table[usable]
     if len(table) > (replicates := settings.fixed["replicates"]):
         warn(f"only the first {replicates} of the {len(table)} recruitment_replicates are used.")
-    return np.array(table.assign(curve=table["curve"].map(CURVE.encode)), np.float64, order="C")
+    curves = np.array(table.assign(curve=table["curve"].map(CURVE.encode)), np.float64, order="C")
+    return curves, {"curve": "recruitment_replicates gives the curves, in place of curve and sr_*."}
 
 
 def _prepare(settings: Settings) -> Prepared:
     years, replicates = settings.fixed["years"], settings.fixed["replicates"]
-    arguments = {"table": life_table(settings), "curves": _curves(settings)}
+    table, (curves, notes) = life_table(settings), _curves(settings)
+    arguments = {"table": table, "curves": curves, "years": years, "replicates": replicates}
     if (kept := settings.taken["kept_years"].min()) > years:
         raise InputError(f"kept_years ({kept:g}) is more than years ({years}).")
     if years * replicates > _MOST_REPLICATE_YEARS:
@@ -101,7 +102,6 @@ def _prepare(settings: Settings) -> Prepared:
             f"years × replicates is {years * replicates:,}, and may be at most "
             f"{_MOST_REPLICATE_YEARS:,}. For more replicates, sweep seed."
         )
-    notes = {}
     if "recruitment_sd" not in settings.named:
         notes["recruitment_sd"] = "recruitment_sd is not given, so recruits follow the curve."
     if "limit_stock" not in settings.named and "risk" in settings.variables:
@@ -110,7 +110,7 @@ def _prepare(settings: Settings) -> Prepared:
         "replicate": Coordinate(np.arange(replicates), "replicate", "1"),
         "year": Coordinate(np.arange(1, years + 1), "year of the projection", "year"),
     }
-    return Prepared(arguments | {"years": years, "replicates": replicates}, dimensions, notes)
+    return Prepared(arguments, dimensions, notes)
 
 
 def _amount(name: str, long_name: str, dims: tuple[str, ...] = ()) -> Output:

@@ -82,8 +82,11 @@ def check_coefficients(curve: str, values: Mapping[str, Any]) -> None:
             )
 
 
-def check_curves(settings: Settings) -> None:
-    """Refuse coefficients that no curve of the sweep can use, or that one of them lacks."""
+def check_curves(settings: Settings) -> dict[str, str]:
+    """Refuse coefficients that no curve of the sweep can use, or that one of them lacks.
+
+    Gives the notes for the result.
+    """
     taken, steep = settings.taken, settings.is_given("steepness")
     curves = [str(curve) for curve in dict.fromkeys(taken["curve"])]
     used = set()
@@ -113,3 +116,8 @@ def check_curves(settings: Settings) -> None:
             raise InputError(f"steepness sets sr_a and sr_b; give either it or {name}, not both.")
         if np.any(taken[name] != 0):  # A fit's table may pad the unused ones with zeros.
             raise InputError(f"curve {listed} has no coefficient {name}.")
+    if "curve" in settings.named:
+        return {}
+    scaled = {"sr_a", "unfished_recruits"} & settings.named
+    amounts = "" if scaled else ", and amounts are per recruit"
+    return {"curve": f"curve is not given, so recruitment is constant{amounts}."}

@@ -10,8 +10,8 @@ _NO_PEAK = f"the yield rises with F to the end, or {_NONE}"
 
 def _prepare(settings: Settings) -> Prepared:
     table = life_table(settings)
-    check_curves(settings)
-    return Prepared({"table": table})
+    notes = check_curves(settings)
+    return Prepared({"table": table}, notes=notes)
 
 
 def _rate(name: str, long_name: str, missing: str) -> Output:

@@ -97,9 +97,9 @@ def _prepare(settings: Settings) -> Prepared:
     from_table = {name: np.isnan(settings.taken[name]).any() for name in ("M", "terminal_F")}
     table_M = matrix("natural_mortality", needed=from_table["M"], advice=", or the number M.")
     needed = terminal & from_table["terminal_F"]
-    table_F = matrix("fishing_mortality", needed=needed, advice=", or the number terminal_F.")
+    table_F = matrix("terminal_F_table", needed=needed, advice=", or the number terminal_F.")
     for y, a in np.argwhere(needed & (table_F == 0)):
-        raise InputError(f"fishing_mortality: year {years[y]}, age {ages[a]} must be above 0.")
+        raise InputError(f"terminal_F_table: year {years[y]}, age {ages[a]} must be above 0.")
     spawning, why = "stock" in settings.variables, ', which the variable "stock" needs.'
     maturity = matrix("maturity", needed=spawning, advice=why)
     if (maturity > 1).any():
@@ -121,9 +121,14 @@ def _prepare(settings: Settings) -> Prepared:
         "age": Coordinate(np.array(ages), "age", "year"),
     }
     notes = {
-        "oldest_age": f"age {ages[-1]} is " + ("a plus group" if plus else "a true age"),
-        "averaged_ages": f"mean_F is over ages {averaged[0]} to {averaged[-1]}",
+        "oldest_age": f"Age {ages[-1]} is " + ("a plus group." if plus else "a true age."),
+        "averaged_ages": f"mean_F is over ages {averaged[0]} to {averaged[-1]}.",
     }
+    if settings.is_given("terminal_F"):
+        notes["terminal_F"] = (
+            "One terminal F holds at every age. If the gear takes few young fish, that makes the "
+            "last years' recruits too few: give a table of F at age."
+        )
     return Prepared(arguments, dimensions, notes)
 
 
@@ -144,9 +149,9 @@ MODEL = Model(
         Table("natural_mortality", "natural mortality by year, age or both",
               partial(_read, "natural_mortality")),
         M_SCALE,
-        Number("terminal_F", "F in every terminal cell, in place of fishing_mortality", "year-1",
+        Number("terminal_F", "F in every terminal cell, in place of terminal_F_table", "year-1",
                "table", above=0),
-        Table("fishing_mortality", "F by year, age or both, of which the terminal cells are used",
+        Table("terminal_F_table", "F by year, age or both, of which the terminal cells are used",
               partial(_read, "F")),
         Number("terminal_F_scale", "factor on F in the terminal cells", "1", 1.0, above=0),
         Table("stock_weight", "weight in the stock by year, age or both",

@@ -41,6 +41,12 @@ def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Ax
     if isinstance(value, Mapping) and any(isinstance(item, Mapping) for item in value.values()):
         with located(name):
             return _sets(name, value, parameters)
+    if (
+        name not in parameters.by_name
+        and isinstance(value, str)
+        and Path(value).suffix[1:2].isalpha()
+    ):
+        raise InputError(f'a table of sets is written {name} = {{ table = "{value}" }}.')
     parameter = parameters.sweepable(name)
     with located(name):
         if isinstance(value, Mapping) and isinstance(parameter, Number):

@@ -23,6 +23,11 @@ def parse_value(text: str) -> Any:
         return float(text)
     if text.startswith("{"):
         raise InputError(f'"{text}" is not valid TOML, as {{ from = 0, to = 1, count = 5 }} is.')
+    if ends := re.fullmatch(r"(-?[\d.]+):(-?[\d.]+)", text):
+        spaced = f"{{from={ends[1]},to={ends[2]},count=11}}"
+        raise InputError(
+            f'for "{text}", write a range, {spaced}, or a list, [{ends[1]},{ends[2]}].'
+        )
     if re.fullmatch(r"-?\d+,\d+", text):
         raise InputError(f'"{text}" could be one number or two. Use a point, or write [{text}].')
     if "," in text or text.startswith("["):

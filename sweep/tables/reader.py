@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -59,6 +60,10 @@ def read_table(
 def _split_file(
     path: str | Path, sheet: str | int | None, encoding: str | None
 ) -> tuple[list[str], list[Row], str]:
+    if named := re.fullmatch(r"(.+\.xls[xm]):(.+)", str(path), re.IGNORECASE):
+        if sheet is not None:
+            raise InputError("the sheet is named twice.")
+        path, sheet = named[1], named[2]
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0") or b"opendocument" in data[:100]:
         raise InputError("xls, ods and locked workbooks are not read. Save it as xlsx or CSV.")
