@@ -171,20 +171,22 @@ def dots(view: View, variables: list[str]) -> Figure:
     view.pin(dim for dim in dims[1:] if dim != by)
     series = view.points([by] if by else [])
     names = [view.value(dims[0], at) for at in range(view.size(dims[0]))]
-    with view.figure(2.5 + 2.8 * len(variables), 1.2 + 0.22 * len(names)) as figure:
+    height = 1.2 + (0.14 + 0.08 * len(series)) * len(names)
+    shifts = np.linspace(-0.5, 0.5, len(series) + 2)[1:-1]  # So that no series hides another.
+    with view.figure(2.5 + 2.8 * len(variables), height) as figure:
         row = figure.subplots(1, len(variables), sharey=True, squeeze=False)[0]
         for axes, variable in zip(row, variables, strict=True):
-            for at, colour in zip(series, colours_along(view, by), strict=True):
-                name = view.value(by, at[by]) if by else None
+            for at, colour, shift in zip(series, colours_along(view, by), shifts, strict=True):
+                name, y = view.value(by, at[by]) if by else None, np.arange(len(names)) + shift
                 values = view.read(variable, at, dims[0])
-                axes.plot(values, range(len(names)), "o", color=colour, label=name)
+                axes.plot(values, y, "o", color=colour, label=name)
                 if band := _band(view, variable):
                     low, high = (view.read(end, at, dims[0]) for end in band)
-                    axes.hlines(range(len(names)), low, high, color=colour, alpha=0.3, lw=4)
+                    axes.hlines(y, low, high, color=colour, alpha=0.3, lw=4)
             axes.set_xlabel(view.label(variable, 36))
             axes.grid(axis="y", color="0.92")
         row[0].set_yticks(range(len(names)), names)
-        row[0].set(ylim=(len(names) - 0.5, -0.5), ylabel=view.label(dims[0]))
+        row[0].set(ylim=(len(names) - 0.5, -0.5), ylabel=view.label(dims[0], int(height * 12)))
         if by:
             entries = row[0].get_legend_handles_labels()
             figure.legend(*entries, title=view.label(by, 16), loc="outside right center")
