@@ -51,7 +51,7 @@ def with_ema_workbench(rates, efforts, K):
     model.uncertainties = [ema.RealParameter("r", 0, 1), ema.RealParameter("F", 0, 1)]
     model.outcomes = [ema.ScalarOutcome("final"), ema.ScalarOutcome("catch")]
     cases = [ema.Scenario(k, r=r, F=F) for k, (r, F) in enumerate(product(rates, efforts))]
-    _, found = ema.perform_experiments(model, cases)
+    _, found = ema.perform_experiments(model, cases, log_progress=True)  # Draws no bar.
     return found["final"], found["catch"]
 
 
