@@ -147,7 +147,7 @@ def test_a_failed_write_loses_nothing(cli, tmp_path, undisturbed, out, midway):
     process = start("run", "slow.toml", "-o", out, "--workers", 1)
     if midway:
         wait_for(lambda: has_work(out), process)
-    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (2_000, 2_000))  # Less than any tile.
     _, said = process.communicate()
     assert process.returncode == 1 and "cannot write" in said and "Traceback" not in said
     if midway:

@@ -12,6 +12,7 @@ from sweep.store.layout import Values
 
 _SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
 _PROBE_SECONDS = 0.001
+_LONGEST_STALL = 0.5  # Seconds. A run that takes longer is slow itself, and too dear to repeat.
 
 
 class Job:
@@ -30,14 +31,25 @@ class Job:
         most = min(count // 8, 2**22 // self.scenario.width)
         runs = [range(count // 2, count // 2 + 1)]
         while True:
-            begin = time.perf_counter()
-            for run in runs:
-                self.evaluator.evaluate(run)
-            seconds, done = time.perf_counter() - begin, sum(map(len, runs))
+            seconds, done = self._seconds(runs), sum(map(len, runs))
             if seconds > _PROBE_SECONDS or 8 * done > most:
                 return seconds / done
             places = (int((count - done) * (k * 0.618034 % 1)) for k in range(8))
             runs = [range(place, place + done) for place in places]
+
+    def _seconds(self, runs: list[range]) -> float:
+        """One stall of the machine would shrink every tile, so the slowest run has a second try."""
+
+        def timed(run: range) -> float:
+            begin = time.perf_counter()
+            self.evaluator.evaluate(run)
+            return time.perf_counter() - begin
+
+        seconds = [timed(run) for run in runs]
+        slowest = seconds.index(max(seconds))
+        if seconds[slowest] < _LONGEST_STALL:
+            seconds[slowest] = min(seconds[slowest], timed(runs[slowest]))
+        return sum(seconds)
 
     def cells(self, cells: Numbers, into: Values | None = None) -> Values:
         """The stored variables of these cells."""
