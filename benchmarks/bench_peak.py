@@ -10,7 +10,7 @@ import sweep
 from sweep.kernels.jit import kernel
 from sweep.kernels.lanes import WIDTH, fma, load, store
 
-#: Multiplications and fused multiply-adds in one month of each path in kernels/biomass_month.py.
+#: Multiplications and fused multiply-adds in one month of each path in models/biomass/month.py.
 #: They share the CPU's multipliers; additions, comparisons and the one division have other units.
 MULTIPLIES = {"mixed": 21, "density": 4}
 

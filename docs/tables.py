@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from sweep.analysis.catalog import output_row, parameter_row, preset_rows
+from sweep.cli.descriptions import output_row, parameter_row, preset_rows
+from sweep.modelling.declare import Preset
 from sweep.models import find_model
-from sweep.models.declare import Preset
 
 BLOCK = re.compile(r"(<!-- tables: (\w+) -->\n).*?(<!-- end tables -->)", re.S)
 

@@ -11,25 +11,25 @@ from sweep._version import __version__
 from sweep.errors import InputError
 
 if TYPE_CHECKING:
-    from sweep.analysis.catalog import catalog, describe, new
     from sweep.analysis.export import export
     from sweep.analysis.harvest import harvest_points
-    from sweep.analysis.plot import plot
     from sweep.analysis.sensitivity import sensitivity
+    from sweep.cli.descriptions import catalog, describe, new
     from sweep.engine.run import dry_run, lazy, run
+    from sweep.figures.plot import plot
     from sweep.fit.age_table import age_table
     from sweep.fit.catch_curve import fit_catch_curve
     from sweep.fit.recruitment import fit_recruitment
     from sweep.fit.senescence import fit_senescence
     from sweep.fit.vpa import vpa
-    from sweep.models.user import model
+    from sweep.modelling.user import model
     from sweep.scenario.bundled import example
     from sweep.store.reading import open_result
 
 _HOMES = {
     "age_table": "fit.age_table",
-    "catalog": "analysis.catalog",
-    "describe": "analysis.catalog",
+    "catalog": "cli.descriptions",
+    "describe": "cli.descriptions",
     "dry_run": "engine.run",
     "example": "scenario.bundled",
     "export": "analysis.export",
@@ -38,10 +38,10 @@ _HOMES = {
     "fit_senescence": "fit.senescence",
     "harvest_points": "analysis.harvest",
     "lazy": "engine.run",
-    "model": "models.user",
-    "new": "analysis.catalog",
+    "model": "modelling.user",
+    "new": "cli.descriptions",
     "open_result": "store.reading",
-    "plot": "analysis.plot",
+    "plot": "figures.plot",
     "run": "engine.run",
     "sensitivity": "analysis.sensitivity",
     "vpa": "fit.vpa",

@@ -1,1 +1,1 @@
-"""From a result to an answer: sensitivity, figures and export."""
+"""From a result to numbers: selections, sensitivity, reference points and export."""

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.files import check_file, new_file
 from sweep.analysis.select import Selection, find_variable
 from sweep.analysis.select import select as pick
 from sweep.errors import InputError
 from sweep.scenario.shapes import names
 from sweep.status import MEANINGS
+from sweep.store.boxes import Boxes
+from sweep.store.files import check_file, new_file
 from sweep.store.reading import Result, as_dataset
-from sweep.store.tiles import Tiling
 from sweep.tables.text import spreadsheet_safe
 
 _ROWS_AT_ONCE = 2**16
@@ -63,7 +63,7 @@ def _write_csv(dataset: xr.Dataset, path: Path) -> None:
     coords = [*dims, *(str(name) for name in dataset.coords if name not in dims)]
     labels = [dataset[name].values for name in dataset.coords if dataset[name].dtype.kind in "OUT"]
     text = "".join([*coords, *map(str, dataset.data_vars), *("".join(np.ravel(v)) for v in labels)])
-    parts = Tiling.near(widest.shape, _ROWS_AT_ONCE)
+    parts = Boxes.near(widest.shape, _ROWS_AT_ONCE)
     # Excel takes a file for UTF-8 only if it has the mark.
     with path.open("w", encoding="utf-8" if text.isascii() else "utf-8-sig", newline="") as file:
         for number in range(len(parts)):
@@ -89,7 +89,7 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         if variable.dtype.kind in "OUT":
             encoding[name]["dtype"] = "S1"
         if variable.ndim and name not in dataset.indexes and variable.dtype.kind in "fi":
-            tile = Tiling.near(variable.shape, _VALUES_AT_ONCE).tile
+            tile = Boxes.near(variable.shape, _VALUES_AT_ONCE).each
             chunks = dict(zip(variable.dims, tile, strict=True))
             dataset[name] = variable.chunk(chunks, name=f"{path.stem}-{name}")
             packing = {"zlib": True, "complevel": 4, "shuffle": True, "chunksizes": tile}

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, check_choice
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 from sweep.store.reading import Result, as_dataset
 
 RISK = 0.05

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.errors import InputError, check_choice, located, suggest
-from sweep.models.declare import show
+from sweep.modelling.declare import show
 from sweep.scenario.shapes import is_list, refuse_repeats, section
 
 Selection = Mapping[str, Any] | None

@@ -11,7 +11,7 @@ import xarray as xr
 from sweep.analysis.select import Selection, find_variable
 from sweep.analysis.select import select as pick
 from sweep.errors import InputError, warn
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 from sweep.scenario.designs import MORRIS_LEVELS, unit_problem
 from sweep.scenario.sample import SAMPLE
 from sweep.store.provenance import stored_scenario

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from sweep.analysis.files import check_file
 from sweep.cli import options as shared
 from sweep.cli.output import print_json, write_csv
+from sweep.store.files import check_file
 
 
 @click.command("age-table")

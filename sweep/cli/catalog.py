@@ -6,7 +6,7 @@ import click
 @click.command("list")
 def list_all() -> None:
     """List the models and the bundled scenarios."""
-    from sweep.analysis.catalog import catalog
+    from sweep.cli.descriptions import catalog
 
     click.echo(catalog())
 
@@ -15,7 +15,7 @@ def list_all() -> None:
 @click.argument("subject", metavar="MODEL|RESULT")
 def describe(subject: str) -> None:
     """Show a model's parameters, or what a result holds."""
-    from sweep.analysis.catalog import describe
+    from sweep.cli.descriptions import describe
 
     click.echo(describe(subject))
 
@@ -27,7 +27,7 @@ def new(model: str) -> None:
 
     A bundled SCENARIO names its tables where they are installed; copy them to share it.
     """
-    from sweep.analysis.catalog import new
+    from sweep.cli.descriptions import new
 
     click.echo(new(model))
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from sweep.analysis.files import check_file
 from sweep.cli import options as shared
 from sweep.cli.output import draw_if_asked, print_json, write_csv
 from sweep.errors import InputError
+from sweep.store.files import check_file
 
 _SOURCE = click.argument("source", metavar="FILE", type=click.Path(path_type=Path))
 _CATCHES = shared.together(

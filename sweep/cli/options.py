@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from sweep.analysis.files import FIGURES, check_file
 from sweep.errors import InputError
+from sweep.store.files import FIGURES, check_file
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(dir_okay=False, path_type=Path)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.analysis.files import new_file
+from sweep.store.files import new_file
 from sweep.tables.text import spreadsheet_safe
 
 if TYPE_CHECKING:
@@ -25,6 +25,6 @@ def write_csv(table: "pd.DataFrame", path: Path) -> None:
 
 def draw_if_asked(subject: Any, figure: str | None) -> None:
     if figure:
-        from sweep.analysis.plot import plot
+        from sweep.figures.plot import plot
 
         plot(subject, figure)

@@ -1,11 +1,10 @@
 """`sweep plot`, `export` and `sensitivity`."""
 
-from pathlib import Path
-
 import click
 
 from sweep.cli.options import JSON, OVERWRITE, PLOT, SELECT
 from sweep.cli.output import draw_if_asked, print_json
+from sweep.store.names import result_stem
 
 
 @click.command()
@@ -15,9 +14,9 @@ from sweep.cli.output import draw_if_asked, print_json
 @SELECT
 def plot(result: str, out: str | None, variable: str | None, select: dict[str, str]) -> None:
     """Draw a result."""
-    from sweep.analysis.plot import plot
+    from sweep.figures.plot import plot
 
-    out = out or Path(result).name.removesuffix(".partial").removesuffix(".nc") + ".png"
+    out = out or result_stem(result) + ".png"
     plot(result, out, variable=variable, select=select)
     click.echo(f"Figure: {out}")
 
@@ -50,7 +49,7 @@ def sensitivity(
 ) -> None:
     """Rank the parameters by their effect on a variable."""
     from sweep.analysis.sensitivity import sensitivity
-    from sweep.analysis.sensitivity_text import as_plain, as_table
+    from sweep.cli.sensitivity_text import as_plain, as_table
 
     found = sensitivity(result, variable, select=select)
     if as_json:

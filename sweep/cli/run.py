@@ -1,12 +1,12 @@
 """`sweep run`."""
 
 import shutil
-from pathlib import Path
 
 import click
 
 from sweep.cli.options import PLOT, assignments
 from sweep.cli.output import draw_if_asked
+from sweep.store.names import default_output
 
 
 def _time_text(seconds: float) -> str:
@@ -14,16 +14,6 @@ def _time_text(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"
     return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
-
-
-def _default_output(scenario: str) -> str:
-    """SCENARIO.nc in this folder; or, for an unfinished run, the result that it is to become."""
-    from sweep.store.tiles import INDEX
-
-    path = Path(scenario)
-    if path.suffix == ".partial":
-        return str(path.with_suffix("")) + ("/" if path.is_dir() else "")
-    return scenario if (path / INDEX).is_file() else f"{path.stem}.nc"
 
 
 @click.command()
@@ -68,7 +58,7 @@ def run(
     check_workers(workers, scheduler)
     changes = {name: parse_value(text) for name, text in texts.items()}
     checked = load_scenario(scenario, changes)
-    out = _default_output(scenario) if out is None else out
+    out = default_output(scenario) if out is None else out
 
     from sweep.engine.execute import estimate, execute
     from sweep.store.reading import count_outcomes, total

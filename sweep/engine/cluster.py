@@ -21,7 +21,7 @@ from sweep.engine.blocks import Block
 from sweep.engine.job import Job
 from sweep.engine.threads import Take
 from sweep.errors import InputError, RunError
-from sweep.models.digest import is_users, package_digest
+from sweep.modelling.identity import is_users, package_digest
 from sweep.store.base import Store
 
 log = logging.getLogger("sweep")
@@ -60,7 +60,7 @@ def _guarded_work() -> Any:
             from sweep._version import __version__
 
             theirs = __version__
-            from sweep.models.digest import package_digest
+            from sweep.modelling.identity import package_digest
 
             theirs += f" (code {package_digest()})"
         if theirs != ours:

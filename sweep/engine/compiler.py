@@ -21,8 +21,8 @@ from filelock import FileLock
 from numba.core import event
 from platformdirs import user_cache_path
 
-from sweep.models.declare import Model, Switch
-from sweep.models.digest import model_digest, source_digest
+from sweep.modelling.declare import Model, Switch
+from sweep.modelling.identity import model_digest, source_digest
 
 log = logging.getLogger("sweep")
 
@@ -68,8 +68,8 @@ class Cached:
         if dispatcher.overloads:
             return
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishsweep"))
-        module = dispatcher.py_func.__module__.removeprefix("sweep.")
-        folder = root / f"{module}-{source_digest(module)}"
+        module = dispatcher.py_func.__module__
+        folder = root / f"{module.removeprefix('sweep.')}-{source_digest(module)}"
         with ExitStack() as stack:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
@@ -95,9 +95,9 @@ def cached(dispatcher: Any) -> Cached:
 def kernel_of(model: Model) -> tuple[Callable[..., None], list[str]]:
     """The model's kernel, and the names of its arguments in order."""
     if isinstance(model.kernel, str):
-        dispatcher = resolve_name(f"sweep.kernels.{model.kernel}")
+        dispatcher = resolve_name(model.kernel)
         return cached(dispatcher), list(inspect.signature(dispatcher.py_func).parameters)
-    from sweep.kernels.user import user_kernel
+    from sweep.vectorise.scalar import user_kernel
 
     outputs = {output.name: bool(output.dims) for output in model.outputs}
     kinds = {

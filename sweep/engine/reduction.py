@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sweep.engine.compiler import cached
 from sweep.kernels import statistics
 from sweep.kernels.statistics import BUCKET_BITS, COUNT, LEAST, MOST, SCALE, SQUARES, SUM
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 from sweep.scenario.checked import Scenario
 from sweep.store.layout import OUTCOMES, Values
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sweep.engine.source import load_scenario
 from sweep.errors import InputError, located
-from sweep.models.declare import Number
+from sweep.modelling.declare import Number
 from sweep.scenario.load import Source
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from sweep.models import find_model
 from sweep.scenario.checked import Scenario
 from sweep.scenario.load import Source, check, locate, read_toml
 from sweep.scenario.shapes import section
+from sweep.store.names import header_path, is_result
 
 
 def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -24,22 +25,14 @@ def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> S
             f"a scenario is a path, a bundled name or a dict, not a {type(source).__name__}."
         )
     path = locate(source)
-    if _is_result(path):
+    if is_result(path):
         from sweep.store.netcdf import read_attributes
-        from sweep.store.tiles import INDEX
 
         with located(source):
-            return _repeat(read_attributes(path / INDEX if path.is_dir() else path), changes)
+            return _repeat(read_attributes(header_path(path)), changes)
     document = read_toml(path)
     with located(source):
         return check(document, changes, path.parent)
-
-
-def _is_result(path: Path) -> bool:
-    if not path.is_file() or not os.access(path, os.R_OK):
-        return path.is_dir()
-    with path.open("rb") as file:
-        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 def _repeat(attributes: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:

@@ -13,9 +13,9 @@ from scipy.optimize import least_squares
 
 from sweep.engine.compiler import cached
 from sweep.fit.result import OK
-from sweep.kernels.recruitment import recruits_at
-from sweep.models.declare import Floats
-from sweep.models.recruitment import COEFFICIENTS, CURVES
+from sweep.modelling.declare import Floats
+from sweep.models.stock.curves import COEFFICIENTS, CURVES
+from sweep.models.stock.recruitment import recruits_at
 
 _recruits_at = cached(recruits_at)
 

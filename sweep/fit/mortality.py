@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from sweep.errors import InputError
 from sweep.fit.result import t_95
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 
 
 class Mortality(NamedTuple):

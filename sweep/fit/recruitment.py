@@ -11,8 +11,8 @@ from sweep.errors import InputError, check_choice, located, warn
 from sweep.fit.curves import Problem, coefficient_count
 from sweep.fit.result import OK, Fit, aic, replicate_labels, resampler, t_95
 from sweep.fit.series import read_pairs
-from sweep.models.declare import Floats
-from sweep.models.recruitment import COEFFICIENTS, CURVES
+from sweep.modelling.declare import Floats
+from sweep.models.stock.curves import COEFFICIENTS, CURVES
 from sweep.tables.reader import place
 
 ERRORS = ("lognormal", "additive")

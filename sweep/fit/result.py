@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sweep.errors import InputError, located
-from sweep.models.common import SEED
-from sweep.models.declare import Number
+from sweep.modelling.declare import SEED, Number
 from sweep.tables.display import printed, readable, records
 
 OK = "ok"

@@ -18,7 +18,7 @@ from sweep.fit.result import (
     replicate_labels,
     resampler,
 )
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 from sweep.tables.at_age import first_and_last
 from sweep.tables.reader import Source, place
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sweep.errors import InputError, located
 from sweep.fit.vpa_result import is_result, read_result
-from sweep.models.declare import Number
+from sweep.modelling.declare import Number
 from sweep.tables.at_age import span
 from sweep.tables.columns import (
     check,

@@ -1,1 +1,1 @@
-"""Numba kernels: numbers in, numbers out."""
+"""Compiled machinery that any model can use: numbers in, numbers out, and no fish."""

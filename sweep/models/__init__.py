@@ -1,19 +1,26 @@
-"""The built-in models: each is the MODEL of the module here that has its name."""
+"""The built-in models. Each is the MODEL in the `model.py` of the folder that has its name."""
 
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
 from sweep.errors import check_choice
-from sweep.models.declare import Model
+from sweep.modelling.declare import Model
+
+
+@cache
+def _modules() -> dict[str, str]:
+    here = Path(__file__).parent
+    files = [file.relative_to(here).with_suffix("") for file in here.rglob("model.py")]
+    return {file.parent.name: ".".join([__name__, *file.parts]) for file in files}
 
 
 def model_names() -> list[str]:
     """The names of the built-in models, found without importing any."""
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    return [file.stem for file in files if b"\nMODEL = " in file.read_bytes()]
+    return sorted(_modules())
 
 
 def find_model(name: str) -> Model:
     check_choice("model", name, model_names())
-    model: Model = import_module(f"{__name__}.{name}").MODEL
+    model: Model = import_module(_modules()[name]).MODEL
     return model

@@ -3,12 +3,11 @@
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.models.declare import Coordinate, Number, Settings
+from sweep.modelling.declare import Coordinate, Number, Settings
 
 # fmt: off
 F = Number("F", "fishing mortality", "year-1", 0.0, minimum=0)
 M_SCALE = Number("M_scale", "factor on natural mortality", "1", 1.0, minimum=0)
-SEED = Number("seed", "seed of the random draws", "1", 1, minimum=0, maximum=2**53, integer=True)
 SPAWNING_TIMES = (
     Number("F_before_spawning", "share of the year's fishing that precedes spawning", "1", 0.0,
            minimum=0, maximum=1),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Coordinate, Number, Preset, Scalar, show
+from sweep.modelling.declare import Coordinate, Number, Preset, Scalar, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.ranges import check_range, points
 from sweep.scenario.set_tables import rows_as_sets

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Floats, Items, Model, Number, Preset, Scalar, Settings, Table
+from sweep.modelling.declare import Floats, Items, Model, Number, Preset, Scalar, Settings, Table
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import read_request

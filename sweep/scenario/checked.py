@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sweep.models.declare import Floats, Model, Output, Prepared, Scalar
+from sweep.modelling.declare import Floats, Model, Output, Prepared, Scalar
 from sweep.scenario.axes import Axis
 from sweep.scenario.output import Request
 from sweep.scenario.sample import SAMPLE, Sample

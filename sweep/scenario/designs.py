@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, warn
-from sweep.models.declare import Floats
+from sweep.modelling.declare import Floats
 
 Indices = NDArray[np.int64]
 

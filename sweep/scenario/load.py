@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, located, suggest
+from sweep.modelling.declare import Model, show
+from sweep.modelling.user import UserModel, model_from_file
 from sweep.models import find_model, model_names
-from sweep.models.declare import Model, show
-from sweep.models.user import UserModel, model_from_file
 from sweep.scenario.build import KEYS, build
 from sweep.scenario.bundled import bundled
 from sweep.scenario.checked import Scenario

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sweep.errors import InputError, located, suggest
-from sweep.models.declare import Model
+from sweep.modelling.declare import Model
 from sweep.scenario.shapes import names, section
 
 MOMENTS = ("mean", "std", "min", "max")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, suggest
-from sweep.models.declare import Model, Scalar, Table
+from sweep.modelling.declare import Model, Scalar, Table
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, is_list, section
 from sweep.scenario.user_tables import names_a_table

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sweep.errors import InputError, located, suggest
-from sweep.models.declare import Choice, Model, Parameter, Scalar
+from sweep.modelling.declare import Choice, Model, Parameter, Scalar
 
 
 class Parameters:

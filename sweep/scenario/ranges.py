@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located, warn
-from sweep.models.declare import Choice, Floats, Number
+from sweep.modelling.declare import Choice, Floats, Number
 from sweep.scenario.shapes import section
 
 MAX_AXIS = 10_000_000

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.models.common import SEED
-from sweep.models.declare import Choice, Floats, Items, Number
+from sweep.modelling.declare import SEED, Choice, Floats, Items, Number
 from sweep.scenario.designs import MAX_POINTS, METHODS, Design, Indices, make_design
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import section

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, located
-from sweep.models.declare import Choice, Preset, Scalar, Switch, show
+from sweep.modelling.declare import Choice, Preset, Scalar, Switch, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, refuse_repeats
 from sweep.scenario.user_tables import source_and_options

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, check_choice, suggest
-from sweep.models.declare import show
+from sweep.modelling.declare import show
 
 
 def section(value: Any, keys: Collection[str] | None = None) -> dict[str, Any]:

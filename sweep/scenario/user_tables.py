@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from sweep.errors import InputError
-from sweep.models.declare import Table, show
+from sweep.modelling.declare import Table, show
 from sweep.scenario.shapes import is_frame, is_list, section
 
 if TYPE_CHECKING:

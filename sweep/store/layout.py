@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.models.declare import Coordinate, Number, Output
+from sweep.modelling.declare import Coordinate, Number, Output
 from sweep.scenario.checked import Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.status import MEANINGS, UNFINISHED

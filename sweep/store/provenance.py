@@ -7,8 +7,8 @@ from typing import Any
 
 from sweep._version import __version__
 from sweep.errors import InputError
-from sweep.models.declare import show
-from sweep.models.digest import model_digest, source_digest
+from sweep.modelling.declare import show
+from sweep.modelling.identity import model_digest, source_digest
 from sweep.scenario.checked import Scenario
 from sweep.scenario.designs import design_digest
 
@@ -22,7 +22,7 @@ def code_digest(scenario: Scenario) -> str:
     if scenario.sample:
         parts.append(design_digest(scenario.sample.design, len(scenario.sample.distributions)))
     if scenario.request.reduce_over:
-        parts.append(source_digest("kernels.statistics"))
+        parts.append(source_digest("sweep.kernels.statistics"))
     return "-".join(parts)
 
 

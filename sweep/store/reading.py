@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from sweep.errors import InputError, located, warn
 from sweep.status import MEANINGS, UNFINISHED
 from sweep.store import netcdf, tiles
+from sweep.store.boxes import Boxes, flat
 from sweep.store.lazy_array import Key, lazy_array, positions, take
+from sweep.store.names import INDEX, partial_path
 from sweep.store.provenance import check_format
-from sweep.store.single import partial_path
 
 Result = xr.Dataset | str | os.PathLike[str]
 
@@ -51,7 +52,7 @@ def as_dataset(result: Result) -> xr.Dataset:
 
 
 def _is_there(path: Path) -> bool:
-    return path.is_file() or (path / tiles.INDEX).is_file()
+    return path.is_file() or (path / INDEX).is_file()
 
 
 def _open(path: Path) -> xr.Dataset:
@@ -90,11 +91,11 @@ def _masked(array: NDArray[Any], status: NDArray[np.int8], key: Key) -> NDArray[
 
 
 def _open_tiles(folder: Path) -> xr.Dataset:
-    with _open(folder / tiles.INDEX) as index:
+    with _open(folder / INDEX) as index:
         dataset = index.set_coords(list(index.data_vars))
     tiling, done = tiles.read_tiling(dataset.attrs), tiles.finished_tiles(folder)
     whole = len(done) == len(tiling)
-    stamp = (folder / tiles.INDEX).stat()
+    stamp = (folder / INDEX).stat()
     for name, stored in json.loads(dataset.attrs.pop("sweep_tiles"))["variables"].items():
         dims, attrs = stored["dims"], stored["attrs"]
         shape = (*tiling.shape, *(dataset.sizes[dim] for dim in dims[len(tiling.shape) :]))
@@ -110,30 +111,30 @@ def _open_tiles(folder: Path) -> xr.Dataset:
 def _from_tiles(
     folder: Path,
     stamp: os.stat_result,
-    tiling: tiles.Tiling,
+    tiling: Boxes,
     done: set[int],
     name: str,
     shape: tuple[int, ...],
     dtype: str,
     key: Key,
 ) -> NDArray[Any]:
-    if not _is_there(folder) or (folder / tiles.INDEX).stat().st_mtime_ns != stamp.st_mtime_ns:
+    if not _is_there(folder) or (folder / INDEX).stat().st_mtime_ns != stamp.st_mtime_ns:
         raise InputError(f"{folder} has been replaced or moved since it was opened. Open it again.")
     wanted = [positions(part, size) for part, size in zip(key, shape, strict=True)]
     missing = UNFINISHED if name == "status" else np.nan if dtype == "float64" else 0
     values = np.full([len(each) for each in wanted], missing, dtype)
     # For each dimension: a tile's place along it, and which of the wanted positions are in it.
-    tile = (*tiling.tile, *shape[len(tiling.tile) :])
+    tile = (*tiling.each, *shape[len(tiling.each) :])
     groups = []
     for each, size in zip(wanted, tile, strict=True):
         order = np.argsort(each, kind="stable")
         places, firsts = np.unique(each[order] // size, return_index=True)
         groups.append(list(zip(places, np.split(order, firsts[1:]), strict=False)))
     for group in itertools.product(*groups):
-        number = tiles.flat([place for place, _ in group[: len(tiling.tile)]], tiling.counts)
+        number = flat([place for place, _ in group[: len(tiling.each)]], tiling.counts)
         if number in done:
             inside = [w[picks] % n for w, (_, picks), n in zip(wanted, group, tile, strict=True)]
-            with netcdf.dataset(tiling.path(folder, number)) as file:
+            with netcdf.dataset(tiles.tile_path(folder, tiling, number)) as file:
                 file.set_auto_mask(False)
                 box = file[name][tuple(slice(i[0], i[-1] + 1) for i in inside) or ...]
             within = np.ix_(*(i - i[0] for i in inside))
@@ -142,7 +143,7 @@ def _from_tiles(
 
 
 def _parts(data: xr.DataArray) -> Iterator[NDArray[Any]]:
-    parts = tiles.Tiling.near(data.shape, 2**22)
+    parts = Boxes.near(data.shape, 2**22)
     for number in range(len(parts)):
         yield data.variable[tuple(slice(s.start, s.stop) for s in parts.box(number))].values
 

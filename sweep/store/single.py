@@ -22,15 +22,12 @@ from sweep.status import UNFINISHED
 from sweep.store import netcdf
 from sweep.store.base import Store, edges
 from sweep.store.layout import Layout, Values
+from sweep.store.names import partial_path
 
 _SYNC_SECONDS = 0.5
 _SYNC_BYTES = 2**26
 _BACKLOG_BYTES = 2**29  # Past this, work waits for the disk, so that a kill never costs much.
 _STEP = 2**24
-
-
-def partial_path(path: Path) -> Path:
-    return path.with_name(path.name + ".partial")
 
 
 class FileStore(Store):

@@ -15,8 +15,9 @@ from sweep.errors import InputError, warn
 from sweep.store import netcdf, tiles
 from sweep.store.base import Store
 from sweep.store.layout import Layout
+from sweep.store.names import INDEX, partial_path
 from sweep.store.provenance import check_format, scenario_differences
-from sweep.store.single import FileStore, partial_path
+from sweep.store.single import FileStore
 
 log = logging.getLogger("sweep")
 
@@ -85,7 +86,7 @@ class Target:
     def _attributes(self, path: Path) -> dict[str, Any] | None:
         """Those of the result or unfinished run at `path`, or None if there is none."""
         try:
-            attributes = netcdf.read_attributes(path / tiles.INDEX if self.tiled else path)
+            attributes = netcdf.read_attributes(path / INDEX if self.tiled else path)
             check_format(attributes)
         except InputError:
             return None
@@ -104,7 +105,7 @@ class Target:
             return partial_path(self.path) if partial_path(self.path).exists() else None
         folder = tiles.run_folder(self.path)
         whole = folder == self.path and self._holds_result()
-        return folder if (folder / tiles.INDEX).exists() and not whole else None
+        return folder if (folder / INDEX).exists() and not whole else None
 
     def is_done(self, layout: Layout) -> bool:
         """Whether this scenario's result is there already. Refuses to go on if another is."""

@@ -1,7 +1,6 @@
 """A result as a folder of NetCDF files, each written by one worker and renamed into place.
 
-A tile is a box of the grid that is also a run of cells: one point of the leading dimensions, a
-stretch of the next, and all of the rest. A tile that is there is finished. The index file has the
+A tile is one of the grid's Boxes. A tile that is there is finished. The index file has the
 attributes and coordinates of the whole.
 """
 
@@ -10,7 +9,6 @@ import math
 import re
 import shutil
 import uuid
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,61 +17,21 @@ import numpy as np
 from sweep.errors import RunError
 from sweep.store import netcdf
 from sweep.store.base import Store
+from sweep.store.boxes import Boxes
 from sweep.store.layout import Layout, Values
-from sweep.store.single import partial_path
+from sweep.store.names import INDEX, partial_path
 
-INDEX = "sweep.index"  # NetCDF too, but named so that "*.nc" matches the tiles alone.
 _TILE = re.compile(r"tile-(\d+)\.nc")
 _OURS = re.compile(r"tile-\d+\.nc|sweep\.index|sweep\.cell|.*\.sweep-draft")
 
 
-@dataclass(frozen=True)
-class Tiling:
-    shape: tuple[int, ...]  # Of the grid.
-    tile: tuple[int, ...]
-
-    @classmethod
-    def near(cls, shape: tuple[int, ...], cells: int) -> "Tiling":
-        """Tiles of at most `cells` cells."""
-        tile: list[int] = []
-        for size in reversed(shape):
-            fits = max(1, cells // math.prod(tile))
-            tile.insert(0, math.ceil(size / math.ceil(size / fits)))
-            cells = cells if tile[0] == size else 1
-        return cls(shape, tuple(tile))
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        return tuple(-(-size // tile) for size, tile in zip(self.shape, self.tile, strict=True))
-
-    def __len__(self) -> int:
-        return math.prod(self.counts)
-
-    def box(self, number: int) -> list[range]:
-        corner = np.unravel_index(number, self.counts) if self.shape else ()
-        spans = zip(corner, self.tile, self.shape, strict=True)
-        return [range(int(at) * tile, min((int(at) + 1) * tile, size)) for at, tile, size in spans]
-
-    def cells(self, number: int) -> range:
-        box = self.box(number)
-        start = flat([span.start for span in box], self.shape)
-        return range(start, start + math.prod(map(len, box)))
-
-    def number(self, cell: int) -> int:
-        point = np.unravel_index(cell, self.shape) if self.shape else ()
-        return flat([at // tile for at, tile in zip(point, self.tile, strict=True)], self.counts)
-
-    def path(self, folder: Path, number: int) -> Path:
-        return folder / f"tile-{number:0{len(str(len(self)))}d}.nc"
+def tile_path(folder: Path, tiling: Boxes, number: int) -> Path:
+    return folder / f"tile-{number:0{len(str(len(tiling)))}d}.nc"
 
 
-def flat(point: Any, shape: tuple[int, ...]) -> int:
-    return int(np.ravel_multi_index(point, shape)) if shape else 0
-
-
-def read_tiling(attributes: dict[str, Any]) -> Tiling:
+def read_tiling(attributes: dict[str, Any]) -> Boxes:
     stored = json.loads(attributes["sweep_tiles"])
-    return Tiling(tuple(stored["shape"]), tuple(stored["tile"]))
+    return Boxes(tuple(stored["shape"]), tuple(stored["tile"]))
 
 
 def finished_tiles(folder: Path) -> set[int]:
@@ -93,19 +51,19 @@ class TileStore(Store):
         super().__init__(layout)
         self.path, self.folder, self.checkpoint = path, folder, folder / "sweep.cell"
         if tile is not None:
-            self._create(Tiling.near(tuple(layout.swept.values()), tile))
+            self._create(Boxes.near(tuple(layout.swept.values()), tile))
         attributes = netcdf.read_attributes(folder / INDEX)
         self.tiling, self._run = read_tiling(attributes), attributes["sweep_run"]
-        self.tile = math.prod(self.tiling.tile)
+        self.tile = math.prod(self.tiling.each)
 
-    def _create(self, tiling: Tiling) -> None:
+    def _create(self, tiling: Boxes) -> None:
         self.folder.mkdir(exist_ok=True)
         _clear(self.folder)
         variables = {
             name: {"dims": each.dims, "dtype": each.dtype, "attrs": each.attrs}
             for name, each in self.layout.data.items()
         }
-        stored = {"shape": tiling.shape, "tile": tiling.tile, "variables": variables}
+        stored = {"shape": tiling.shape, "tile": tiling.each, "variables": variables}
         draft = self.folder / "index.sweep-draft"
         with netcdf.dataset(draft, "w") as file:
             file.setncatts(self.layout.attrs)
@@ -133,7 +91,7 @@ class TileStore(Store):
                 for name in self.layout.data:
                     variable = netcdf.define(file, self.layout, name)
                     variable[...] = values[name].reshape(variable.shape)
-            netcdf.replace_durably(draft, self.tiling.path(self.folder, number))
+            netcdf.replace_durably(draft, tile_path(self.folder, self.tiling, number))
         except RuntimeError as error:  # How netCDF4 reports a full disk.
             raise OSError(f"writing a tile failed ({error})") from None
         finally:

@@ -1,0 +1,196 @@
+"""Text about models, scenarios and results, all of it from the declarations."""
+
+from __future__ import annotations
+
+import json
+import os
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sweep.errors import InputError, suggest
+from sweep.modelling.declare import Choice, Model, Output, Parameter, Preset, Scalar, Table, show
+from sweep.modelling.user import UserModel
+from sweep.models import find_model, model_names
+from sweep.scenario.bundled import bundled, bundled_text
+from sweep.scenario.load import resolve_model
+from sweep.store.names import is_begun
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def aligned(rows: Iterable[Sequence[Any]], indent: str = "  ") -> list[str]:
+    """Rows of cells as lines, in columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [min(max(map(len, column)), 36) for column in zip(*cells, strict=True)]
+    return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
+
+
+def catalog() -> str:
+    """The models and the bundled scenarios, a line each, as `sweep list` prints them."""
+    models = [(name, find_model(name).title) for name in model_names()]
+    scenarios = [
+        (name, path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
+        for name, path in bundled().items()
+    ]
+    return "\n".join(
+        [
+            "Models (sweep describe MODEL; sweep new MODEL)",
+            *aligned(models),
+            "",
+            "Bundled scenarios (sweep run NAME; sweep new NAME)",
+            *aligned(scenarios),
+        ]
+    )
+
+
+def default_text(model: Model, parameter: Parameter) -> str:
+    for preset in model.parameters:
+        if isinstance(preset, Preset) and any(parameter.name in s for s in preset.sets.values()):
+            return f"from {preset.name}"
+    if parameter.default is not None:
+        return show(parameter.default)
+    if isinstance(parameter, Choice) and parameter.labels_from:
+        return "the first"
+    needed = parameter.required if isinstance(parameter, Table) else isinstance(parameter, Scalar)
+    return "required" if needed else "none"
+
+
+def parameter_row(model: Model, parameter: Parameter) -> tuple[str, str, str, str]:
+    """Its name, default, unit, and meaning with the values that it takes."""
+    units = getattr(getattr(parameter, "each", parameter), "units", "")
+    takes = parameter.expected + ("; not swept" if parameter.fixed else "")
+    meaning = f"{parameter.long_name} ({takes})"
+    return parameter.name, default_text(model, parameter), "" if units == "1" else units, meaning
+
+
+def output_row(output: Output) -> tuple[str, str, str, str]:
+    """Its name, whether it is stored by default, its unit, and its meaning."""
+    meaning = output.long_name + (f", along {' and '.join(output.dims)}" if output.dims else "")
+    meaning += f"; NaN where {output.missing}" if output.missing else ""
+    units = "" if output.units == "1" else output.units
+    return output.name, "yes" if output.default else "", units, meaning
+
+
+def preset_rows(preset: Preset) -> list[list[str]]:
+    """A row for each parameter that the sets give, under a row of their labels."""
+    keys = dict.fromkeys(key for settings in preset.sets.values() for key in settings)
+    rows = [[key, *(show(s.get(key, "")) for s in preset.sets.values())] for key in keys]
+    return [[preset.name, *preset.sets], *rows]
+
+
+def describe(subject: str | os.PathLike[str] | xr.Dataset | UserModel) -> str:
+    """A model's parameters and outputs; or what a result holds and how it was made."""
+    if isinstance(subject, UserModel) or (
+        isinstance(subject, str) and (subject in model_names() or ".py:" in subject)
+    ):
+        return _describe_model(resolve_model(subject, Path()))
+    if isinstance(subject, str) and not is_begun(subject):
+        if subject in bundled():
+            return new(subject)
+        hint = suggest(subject, [*model_names(), *bundled(), *map(str, Path().glob("*.nc"))])
+        raise InputError(f'there is no model or result "{subject}". {hint}')
+    from sweep.store.reading import as_dataset
+
+    return _describe_result(as_dataset(subject))
+
+
+def _describe_model(model: Model) -> str:
+    parameters = [parameter_row(model, each) for each in model.parameters]
+    lines = [f"{model.name}: {model.title}", f"Source: {model.reference}", ""]
+    lines += aligned([("parameter", "default", "unit", "meaning"), *parameters])
+    for preset in model.parameters:
+        if isinstance(preset, Preset):
+            lines += ["", *aligned(preset_rows(preset))]
+    outputs = [output_row(each) for each in model.outputs]
+    return "\n".join([*lines, "", *aligned([("output", "default", "unit", "meaning"), *outputs])])
+
+
+def _describe_result(dataset: xr.Dataset) -> str:
+    from sweep.status import MEANINGS
+    from sweep.store.provenance import stored_scenario
+    from sweep.store.reading import count_outcomes
+
+    attrs, scenario = dataset.attrs, stored_scenario(dataset.attrs)
+    lines = [str(attrs["title"]), f"Model {attrs['sweep_model']}, format {attrs['sweep_format']}"]
+    lines += [str(attrs["history"]), "", "Dimensions"]
+    dims = dict.fromkeys(dim for variable in dataset.data_vars.values() for dim in variable.dims)
+    lines += aligned((dim, f"{dataset.sizes[dim]:,}", _extent(dataset, dim)) for dim in dims)
+    lines += ["", "Variables"]
+    lines += aligned(
+        (name, variable.attrs.get("units", ""), variable.attrs.get("long_name", ""))
+        for name, variable in dataset.data_vars.items()
+    )
+    if "status" in dataset:
+        counts, meanings = count_outcomes(dataset), dict(MEANINGS.values())
+        total = sum(counts.values())
+        lines += ["", f"Status of {total:,} scenarios"]
+        lines += aligned((k, f"{n:,}", f"{n / total:.1%}", meanings[k]) for k, n in counts.items())
+    fixed = {
+        k.removeprefix("parameter_"): v for k, v in attrs.items() if k.startswith("parameter_")
+    }
+    fixed |= {name: coord.item() for name, coord in dataset.coords.items() if not coord.ndim}
+    for name, value in scenario["parameters"].items():
+        if isinstance(value, dict):
+            fixed[name] = f"a table of {len(next(iter(value.values())))} rows"
+    made = {f"sample.{k}": json.dumps(v) for k, v in scenario.get("sample", {}).items()}
+    if "reduce_over" in scenario["output"]:
+        made["reduce_over"] = ", ".join(scenario["output"]["reduce_over"])
+    lines += ["", "Fixed values", *aligned((fixed | made).items())]
+    notes = [str(value) for name, value in attrs.items() if name.startswith("note_")]
+    return "\n".join([*lines, *(["", "Notes", *aligned([n] for n in notes)] if notes else [])])
+
+
+def _extent(dataset: xr.Dataset, dim: Any) -> str:
+    if dim not in dataset.coords:
+        return "with " + ", ".join(str(k) for k, c in dataset.coords.items() if c.dims == (dim,))
+    values = dataset[dim].values
+    some = [*values[:3].tolist(), "...", values[-1]] if len(values) > 6 else values.tolist()
+    units = dataset[dim].attrs.get("units", "1")
+    return ", ".join(map(str, some)) + ("" if units == "1" else f" ({units})")
+
+
+def new(model: str) -> str:
+    """A commented scenario for a model, or a bundled scenario's own text, as TOML."""
+    if model in bundled():
+        return bundled_text(model)
+    if model not in model_names() and ".py:" not in model:
+        hint = suggest(model, [*model_names(), *bundled()])
+        raise InputError(f'there is no model or bundled scenario "{model}". {hint}')
+    found = resolve_model(model, Path())
+    lines = [f"# {found.title}.", f"model = {json.dumps(model)}", ""]
+    lines += ["[parameters]  # The same in every scenario. Those left out keep these defaults."]
+    for each in found.parameters:
+        if each.name not in found.example_grid:
+            lines += _commented(found, each)
+    lines += ["", "[grid]  # Each key is a dimension of the result: a list, or a range."]
+    for each in found.parameters:
+        if each.name in found.example_grid:
+            lines += _commented(found, each)
+    defaults = [output.name for output in found.outputs if output.default]
+    others = ", ".join(output.name for output in found.outputs if not output.default)
+    lines += ["", "[output]", *(_comment(f"Also on offer: {others}") if others else [])]
+    return "\n".join([*lines, f"variables = {json.dumps(defaults)}"])
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def _commented(model: Model, parameter: Parameter) -> list[str]:
+    name, default, units, meaning = parameter_row(model, parameter)
+    about = meaning + (f", in {units}" if units else "")
+    example = {**model.example_parameters, **model.example_grid}.get(name)
+    if example is None and default == "required":
+        example = "1"
+    if example is not None:
+        return [*_comment(about), f"{name} = {example}"]
+    if isinstance(parameter, Table):
+        return [f'# {name} = "{name}.csv"  # {about}']
+    value = parameter.default
+    for preset in model.parameters:
+        if isinstance(preset, Preset) and preset.default:
+            value = preset.sets[preset.default].get(name, value)
+    return [f"# {name} = {'...' if value is None else json.dumps(value)}  # {about}"]

@@ -1,0 +1,102 @@
+"""Figures of fits."""
+
+import math
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sweep.errors import InputError, warn
+from sweep.figures.style import COLOURS, literal, new_figure
+from sweep.fit.result import OK, Fit
+
+_MOST_PANELS = 36
+_INK = "0.2"
+
+
+def draw(fit: object) -> Figure:
+    """The data of a fit, with its fitted lines."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"expected a result or a fit to draw, not {type(fit).__name__}.")
+    figures = {"catch-curve": _catch_curves, "senescence": _senescence, "recruitment": _recruitment}
+    return figures[fit.kind](fit)
+
+
+def _of(table: pd.DataFrame, label: str) -> pd.DataFrame:
+    return table[table["label"] == label]
+
+
+def _plot(axes: Axes, table: pd.DataFrame, *form: str, **style: Any) -> None:
+    axes.plot(table["x"], table["y"], *form, **style)
+
+
+def _catches(axes: Axes, points: pd.DataFrame) -> None:
+    """Catch at age on a log scale, hollow where it was not used."""
+    points = points[points["y"] > 0]
+    for used, face in ((True, _INK), (False, "none")):
+        shown = points[points["used"] == used]
+        _plot(axes, shown, "o", color=_INK, mfc=face, ms=4, mew=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    axes.set_yscale("log")
+
+
+def _catch_curves(fit: Fit) -> Figure:
+    rows = fit.estimates.tail(_MOST_PANELS)
+    if len(rows) < len(fit.estimates):
+        warn(f"the figure shows the last {_MOST_PANELS} of {len(fit.estimates)} curves.")
+    across = math.ceil(math.sqrt(len(rows)))
+    down = math.ceil(len(rows) / across)
+    with new_figure(3.4 + 1.7 * across, 2.2 + 1.4 * down) as figure:
+        first = None
+        for place, row in enumerate(rows.itertuples(), 1):
+            axes = figure.add_subplot(down, across, place, sharex=first, sharey=first)
+            first, group = first or axes, str(row.group)
+            _catches(axes, _of(fit.points, group))
+            _plot(axes, _of(fit.lines, group))
+            found = f"Z = {row.Z:.2f} ± {row.Z_se:.2f}" if row.status == OK else "no fit"
+            axes.set_title(found if group == "all" else f"{literal(group)}: {found}")
+        figure.supxlabel("age (hollow points were not used; ± is one standard error)", size=9)
+        figure.supylabel("catch", size=9)
+    return figure
+
+
+def _senescence(fit: Fit) -> Figure:
+    with new_figure(5.5, 3.8) as figure:
+        axes = figure.add_subplot(xlabel="age", ylabel="catch, or mean share of the catch")
+        for row in fit.estimates[fit.estimates["status"] == OK].itertuples():
+            test = "" if row.law == "constant" else f" (p = {row.p_value:.2g})"
+            _plot(axes, _of(fit.lines, str(row.law)), label=f"{row.law}{test}")
+        _catches(axes, fit.points)
+        axes.legend(title="law of mortality")
+    return figure
+
+
+def _recruitment(fit: Fit) -> Figure:
+    good = fit.estimates[fit.estimates["converged"]].head(len(COLOURS))
+    with new_figure(5.2 + 2 * (len(good) > 1), 3.8) as figure:
+        axes = figure.add_subplot(xlabel="spawning stock", ylabel="recruits")
+        _plot(axes, fit.points, "o", color=_INK, ms=3.5, zorder=3)
+        top = fit.points["y"].max()
+        for rank, row in enumerate(good.itertuples()):
+            line = _of(fit.lines, str(row.curve))
+            label = f"{row.curve} (ΔAIC {row.delta_aic:.1f})" if rank else str(row.curve)
+            _plot(axes, line, lw=1 if rank else 2, label=label)
+            if not rank:
+                band: dict[str, Any] = {
+                    "color": COLOURS[0],
+                    "alpha": 0.15,
+                    "lw": 0,
+                    "label": "its 95% band",
+                }
+                axes.fill_between(line["x"], line["lower"], line["upper"], **band)
+        axes.set(xlim=(0, 1.1 * fit.points["x"].max()), ylim=(0, 1.15 * top))
+        axes.ticklabel_format(scilimits=(-3, 5), useMathText=True)
+        if good.empty:
+            axes.set_title(f"{fit['curve']}: {fit['status']}", wrap=True)
+        elif len(good) > 1:
+            figure.legend(loc="outside right upper")
+        else:
+            axes.legend()
+    return figure

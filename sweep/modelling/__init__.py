@@ -1,0 +1,1 @@
+"""What a model is: its declaration, its identity, and a user's function as one."""

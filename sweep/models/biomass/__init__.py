@@ -1,0 +1,1 @@
+"""Laevastu and Marasco's (1983) monthly biomass model."""

@@ -1,0 +1,1 @@
+"""Cushing's (1973) models of what decides a year class."""

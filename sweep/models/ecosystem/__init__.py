@@ -1,0 +1,1 @@
+"""Laevastu and Marasco's (1982) PROBUB and DYNUMES."""

@@ -1,0 +1,1 @@
+"""Laevastu's (1983) FISHMO."""

@@ -1,0 +1,1 @@
+"""Natural mortality with age, and what a catch curve shows of it."""

@@ -1,0 +1,51 @@
+"""An array cut into boxes, each of which is also a run of its cells in C order.
+
+A box is one point of the leading dimensions, a stretch of the next, and all of the rest.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Boxes:
+    shape: tuple[int, ...]  # Of the grid.
+    each: tuple[int, ...]  # Of one box.
+
+    @classmethod
+    def near(cls, shape: tuple[int, ...], cells: int) -> "Boxes":
+        """Boxes of at most `cells` cells."""
+        each: list[int] = []
+        for size in reversed(shape):
+            fits = max(1, cells // math.prod(each))
+            each.insert(0, math.ceil(size / math.ceil(size / fits)))
+            cells = cells if each[0] == size else 1
+        return cls(shape, tuple(each))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(-(-size // each) for size, each in zip(self.shape, self.each, strict=True))
+
+    def __len__(self) -> int:
+        return math.prod(self.counts)
+
+    def box(self, number: int) -> list[range]:
+        corner = np.unravel_index(number, self.counts) if self.shape else ()
+        spans = zip(corner, self.each, self.shape, strict=True)
+        return [range(int(at) * each, min((int(at) + 1) * each, size)) for at, each, size in spans]
+
+    def cells(self, number: int) -> range:
+        box = self.box(number)
+        start = flat([span.start for span in box], self.shape)
+        return range(start, start + math.prod(map(len, box)))
+
+    def number(self, cell: int) -> int:
+        point = np.unravel_index(cell, self.shape) if self.shape else ()
+        return flat([at // each for at, each in zip(point, self.each, strict=True)], self.counts)
+
+
+def flat(point: Any, shape: tuple[int, ...]) -> int:
+    return int(np.ravel_multi_index(point, shape)) if shape else 0

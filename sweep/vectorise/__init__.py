@@ -1,0 +1,1 @@
+"""From a plain function of one scenario to a kernel."""
