@@ -270,6 +270,8 @@ class Model:
     title: str
     _: KW_ONLY
     reference: str
+    #: Of a built-in model: raised when its values change, which ends the resuming of older runs.
+    revision: int = 1
     parameters: tuple[Parameter, ...]
     outputs: tuple[Output, ...]
     #: "module:function", so that numba is imported only to run it; or the plain function

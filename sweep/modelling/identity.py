@@ -49,8 +49,7 @@ def package_digest() -> str:
 
 def model_digest(model: Model) -> str:
     if isinstance(model.kernel, str):
-        kernel = model.kernel.partition(":")[0]
-        return source_digest(kernel, kernel.rpartition(".")[0] + ".model")
+        return f"r{model.revision}"
     parts = [*_parts(model.kernel, set()), repr(model.outputs)]
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
 
