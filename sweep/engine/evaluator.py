@@ -31,6 +31,8 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        #: For the result. It may gain some as scenarios are worked out.
+        self.attributes: dict[str, str] = {}
         self._kernel, self._argument_names = kernel_of(scenario.model)
         self._expand = cached(expand)
         self._strides, stride = {}, 1
