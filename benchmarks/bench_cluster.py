@@ -25,7 +25,7 @@ def _loop_seconds():
 
 def _block_costs(client, count):
     """CPU seconds for each block, with blocks made short so that idle upkeep counts for little."""
-    usual, Cluster.block_seconds = Cluster.block_seconds, 0.02
+    usual, Cluster.shortest_block = Cluster.shortest_block, 0.02
 
     def clocks():
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
@@ -35,7 +35,7 @@ def _block_costs(client, count):
     before = clocks()
     sweep.run(_reduced(count, _OVER[1:]), client=client)
     blocks, scheduler, process = (b - a for a, b in zip(before, clocks(), strict=True))
-    Cluster.block_seconds = usual
+    Cluster.shortest_block = usual
     for who, seconds in ("scheduler", scheduler), ("client", process - scheduler):
         cores = f"could feed about {usual * blocks / seconds:.0f} cores (an estimate)"
         case = f"The {who}'s cost for a block"

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,11 +14,12 @@ from sweep.scenario.shapes import names
 from sweep.status import MEANINGS
 from sweep.store.boxes import Boxes
 from sweep.store.files import check_file, new_file
+from sweep.store.provenance import EXPORTED
 from sweep.store.reading import Result, as_dataset
+from sweep.store.writing import write_compressed
 from sweep.tables.text import spreadsheet_safe
 
 _ROWS_AT_ONCE = 2**16
-_VALUES_AT_ONCE = 2**19
 
 
 def export(
@@ -83,16 +83,5 @@ def _write_csv(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    dataset = dataset.drop_encoding().assign_attrs(sweep_exported="true")
-    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
-    for name, variable in list(dataset.variables.items()):
-        if variable.dtype.kind in "OUT":
-            encoding[name]["dtype"] = "S1"
-        if variable.ndim and name not in dataset.indexes and variable.dtype.kind in "fi":
-            tile = Boxes.near(variable.shape, _VALUES_AT_ONCE).each
-            chunks = dict(zip(variable.dims, tile, strict=True))
-            dataset[name] = variable.chunk(chunks, name=f"{path.stem}-{name}")
-            packing = {"zlib": True, "complevel": 4, "shuffle": True, "chunksizes": tile}
-            encoding[name] = encoding.get(name, {}) | packing
-    writing = dataset.to_netcdf(path, engine="netcdf4", encoding=encoding, compute=False)
-    writing.compute(scheduler="synchronous")
+    with path.open("w+b") as file:
+        write_compressed(file, dataset.assign_attrs({EXPORTED: "true"}))

@@ -87,7 +87,8 @@ def run(
         counts = count_outcomes(dataset).items()
         click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
         if checked.request.reduce_over:
-            totals = {v: total(dataset[f"{v}_missing"]) for v in checked.request.variables}
+            kept = [name for name in checked.request.variables if f"{name}_missing" in dataset]
+            totals = {name: total(dataset[f"{name}_missing"]) for name in kept}
             listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
             click.echo(f"Values missing from the statistics: {listed or 'none'}")
         click.echo(f"Result: {out}")

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
@@ -13,11 +13,23 @@ from sweep.engine.job import Job
 from sweep.engine.reduction import Summary
 from sweep.kernels.lanes import WIDTH
 from sweep.store.base import Store
-from sweep.store.layout import Values
-from sweep.store.netcdf import replace_durably
+from sweep.store.disk import whole_file
+from sweep.store.layout import OUTCOMES, Values
+from sweep.store.provenance import RUN
 
 MAX_BLOCK_BYTES = 2**25
 _CHECKPOINT_SECONDS = 1.0
+
+#: Gives the number of scenarios that the next block should have.
+Size = Callable[[], int]
+
+
+class Done(NamedTuple):
+    """What a worker has to tell of a block."""
+
+    result: Any
+    seconds: float
+    attributes: dict[str, str]
 
 
 class Block(NamedTuple):
@@ -25,30 +37,29 @@ class Block(NamedTuple):
     numbers: range  # Of cells, or for part of a cell, of scenarios.
     scenarios: int
 
-    def run(self, job: Job, store: Store | None) -> Any:
-        extra = (store,) if self.action == "store" else ()
-        return getattr(job, self.action)(self.numbers, *extra)
+    def run(self, job: Job, store: Store | None) -> Done:
+        begin, extra = time.perf_counter(), (store,) if self.action == "store" else ()
+        result = getattr(job, self.action)(self.numbers, *extra)
+        return Done(result, time.perf_counter() - begin, dict(job.evaluator.attributes))
 
 
 class WholeCells:
     """Blocks of whole cells. Workers store them, or else send them back."""
 
-    def __init__(self, job: Job, store: Store, size: int, workers_store: bool) -> None:
-        """`size` is the number of scenarios that a block should have."""
-        self._store, self._depth = store, job.scenario.depth
-        self._runs = store.unfinished()
+    def __init__(self, job: Job, store: Store, size: Size, workers_store: bool) -> None:
+        self._store, self._size, self._depth = store, size, job.scenario.depth
         self._action = "store" if workers_store else "cells"
-        cells = max(1, size // self._depth)
-        if not workers_store:
-            cells = min(cells, max(1, MAX_BLOCK_BYTES // sum(store.layout.cell_bytes.values())))
-        self._size = store.tile or (cells + -cells % WIDTH if cells > WIDTH else cells)
-        self.left = sum(map(len, self._runs)) * self._depth
+        cell_bytes = sum(store.layout.cell_bytes.values())
+        self._most = store.layout.cells if workers_store else MAX_BLOCK_BYTES // cell_bytes
+        self.left = sum(map(len, store.gaps)) * self._depth
 
     def __iter__(self) -> Iterator[Block]:
-        for run in self._runs:
-            for start in range(0, len(run), self._size):
-                cells = run[start : start + self._size]
+        for gap in self._store.gaps:
+            while gap:
+                most = max(1, min(self._size() // self._depth, self._most))
+                cells = next(self._store.pieces(gap, most + -most % WIDTH * (most > WIDTH)))
                 yield Block(self._action, cells, len(cells) * self._depth)
+                gap = gap[len(cells) :]
 
     def take(self, block: Block, values: Values | None) -> None:
         if values is not None:
@@ -65,7 +76,7 @@ class PartsOfCells:
     values come back as they are: a model that slow sends few.
     """
 
-    def __init__(self, job: Job, store: Store, size: int) -> None:
+    def __init__(self, job: Job, store: Store, size: Size) -> None:
         self._job, self._store, self._size = job, store, size
         self._depth, self._leaf = job.scenario.depth, job.reduction.leaf
         self._lock = threading.Lock()
@@ -77,20 +88,20 @@ class PartsOfCells:
         self._raw: list[Values] = []
         self._saved_at = time.monotonic()
         depth = self._depth
-        self._runs = [range(run.start * depth, run.stop * depth) for run in store.unfinished()]
+        self._runs = [range(run.start * depth, run.stop * depth) for run in store.gaps]
         self._restore()
         self.left = sum(map(len, self._runs))
 
     def __iter__(self) -> Iterator[Block]:
-        summarise = not self._job.scenario.whole_cells and 4 * self._size >= self._leaf
         for run in self._runs:
             start = run.start
             while start < run.stop:
-                within = start % self._depth
+                within, size = start % self._depth, self._size()
+                summarise = not self._job.scenario.whole_cells and 4 * size >= self._leaf
                 if summarise and within % self._leaf == 0:
-                    action, size = "leaves", max(1, self._size // self._leaf) * self._leaf
+                    action, size = "leaves", max(1, size // self._leaf) * self._leaf
                 else:
-                    action, size = "raw", min(self._size, self._leaf - within % self._leaf)
+                    action, size = "raw", min(size, self._leaf - within % self._leaf)
                 size = min(size, self._depth - within)
                 self._expected.append(block := Block(action, range(start, start + size), size))
                 yield block
@@ -131,12 +142,11 @@ class PartsOfCells:
     def _save(self) -> None:
         if (path := self._store.checkpoint) and self._next % self._depth:
             arrays: dict[str, Any] = {"next": self._next, "leaf": self._leaf}
+            arrays["run"] = self._store.layout.attrs[RUN]
             arrays |= vars(self._summary) if self._summary else {}
             arrays |= {f"raw {k}": v for k, v in self._held().items()} if self._raw else {}
-            draft = path.with_name(path.name + ".sweep-draft")
-            with draft.open("wb") as file:
+            with whole_file(path) as file:
                 np.savez(file, **arrays)
-            replace_durably(draft, path)
         self._saved_at = time.monotonic()
 
     def _restore(self) -> None:
@@ -150,12 +160,15 @@ class PartsOfCells:
             return
         at = int(saved["next"])
         run = next((run for run in self._runs if at in run), None)
-        if run is None or saved["leaf"] != self._leaf:
+        ours = self._store.layout.attrs[RUN]  # Format 1 did not say whose it was.
+        if run is None or saved["leaf"] != self._leaf or saved.get("run", ours) != ours:
             return
         self._runs.remove(run)
         self._runs = [range(at, run.stop), range(run.start, at - at % self._depth), *self._runs]
         self._next = at
         if "moments" in saved:
+            counts = saved["outcomes"]  # There may be more kinds of outcome by now.
+            saved["outcomes"] = np.pad(counts, (0, len(OUTCOMES) - len(counts)))
             self._summary = Summary(*(saved[name] for name in Summary.__dataclass_fields__))
         if raw := {k.removeprefix("raw "): v for k, v in saved.items() if k.startswith("raw ")}:
             self._raw = [raw]

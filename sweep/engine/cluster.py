@@ -1,14 +1,21 @@
-"""Blocks on a dask.distributed cluster."""
+"""Blocks on a dask.distributed cluster.
+
+Tasks name their functions and carry no bytecode, so the scheduler needs no fishsweep, and a worker
+with another Python can be refused before it is harmed.
+"""
 
 import asyncio
 import logging
+import math
+import operator
 import sys
-import threading
+import time
 import uuid
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
+from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from types import ModuleType
 from typing import Any
@@ -16,12 +23,13 @@ from typing import Any
 import cloudpickle
 from distributed import Client, KilledWorker, Security, rpc
 
-from sweep._version import __version__
 from sweep.engine.blocks import Block
+from sweep.engine.edition import EDITION
 from sweep.engine.job import Job
+from sweep.engine.pace import Pace
 from sweep.engine.threads import Take
 from sweep.errors import InputError, RunError
-from sweep.modelling.identity import is_users, package_digest
+from sweep.modelling.identity import is_users
 from sweep.store.base import Store
 
 log = logging.getLogger("sweep")
@@ -30,48 +38,8 @@ _CONNECT_SECONDS = 6
 _IN_FLIGHT = 3  # For each thread: one at work, one waiting, one on its way back.
 _AHEAD = 16  # Windows past the oldest unfinished block, whose followers may be held for it.
 _RETRIES = 3
-
-_jobs: dict[str, tuple[Job, Store | None]] = {}
-_jobs_lock = threading.Lock()
-
-
-def work(token: str, payload: bytes, block: Block) -> Any:
-    """Runs on a worker, which unpacks and compiles a run's job once."""
-    with _jobs_lock:
-        if token not in _jobs:
-            scenario, store = cloudpickle.loads(payload)
-            _jobs[token] = Job(scenario), store
-            if len(_jobs) > 4:
-                del _jobs[next(iter(_jobs))]
-        job, store = _jobs[token]
-    return block.run(job, store)
-
-
-def _guarded_work() -> Any:
-    """`work`, behind a check of the worker's package.
-
-    A nested function travels by value, so it runs on a worker with any version or none.
-    """
-    ours = f"{__version__} (code {package_digest()})"
-
-    def guarded(token: str, payload: bytes, block: tuple[Any, ...] | None) -> Any:
-        theirs = "not installed"
-        with suppress(ImportError):
-            from sweep._version import __version__
-
-            theirs = __version__
-            from sweep.modelling.identity import package_digest
-
-            theirs += f" (code {package_digest()})"
-        if theirs != ours:
-            raise RuntimeError(f"fishsweep is {theirs} on a worker and {ours} here")
-        if block:
-            from sweep.engine.blocks import Block
-            from sweep.engine.cluster import work
-
-            return work(token, payload, Block(*block))
-
-    return guarded
+_BLOCKS_A_SECOND = 50  # At most. Each costs the scheduler and the client some milliseconds.
+_MOST_STAND_INS = 1000
 
 
 def _pack(value: Any) -> bytes:
@@ -95,7 +63,7 @@ async def _knock(address: str) -> None:
 
 
 class Cluster:
-    block_seconds = 0.5
+    shortest_block = 0.5  # Seconds.
     shares_memory = False
 
     def __init__(self, client: Any) -> None:
@@ -114,84 +82,129 @@ class Cluster:
                 f"no dask scheduler answered at {client} within {_CONNECT_SECONDS} seconds. "
                 "Check the address, and that `dask scheduler` is running there."
             ) from None
-        self._client, self._work = client, _guarded_work()
+        self._client, self.cores = client, 1
+        self._checked: set[str] = set()
         try:
-            self._ask(lambda: client.run(self._work, "", b"", None))
-            self.cores = max(1, self._threads())
+            self._look()
         except BaseException:
             self.close()
             raise
 
-    def _ask(self, question: Any) -> Any:
-        """Call the cluster, and put its failures in words."""
+    @property
+    def block_seconds(self) -> float:
+        return max(self.shortest_block, self.cores / _BLOCKS_A_SECOND)
+
+    def _ask(self, question: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Call the cluster, and put the loss of it in words."""
         try:
-            if self._client.status != "running":
-                raise CancelledError
-            return question()
-        except RuntimeError as error:
-            if str(error).startswith("fishsweep is "):
-                raise RunError(f"{error}. Install the same version on every worker.") from None
             if self._client.status == "running":
-                raise
+                return question(*arguments, **options)
         except CancelledError:
             pass
-        except OSError as error:
-            if type(error).__name__ != "CommClosedError" and "Timed out" not in str(error):
+        except Exception as error:
+            broken = type(error).__name__ == "CommClosedError" or "Timed out" in str(error)
+            if self._client.status == "running" and not (isinstance(error, OSError) and broken):
                 raise
         raise RunError("the connection to the dask scheduler was lost.")
 
-    def _threads(self) -> int:
-        return sum(self._ask(self._client.nthreads).values())
+    def _look(self) -> bool:
+        """Count the threads, and refuse any new worker of another edition. Is there a worker?"""
+        threads = self._ask(self._client.nthreads)
+        self.cores = max(1, sum(threads.values()))
 
-    def run(self, job: Job, store: Store, blocks: Iterable[Block], take: Take) -> None:
-        client, token = self._client, uuid.uuid4().hex
-        # A task and not scattered data, so that it outlives the workers that hold it.
-        packed = _pack((job.scenario, store if store.tile else None))
-        payload = self._ask(lambda: client.submit(bytes, packed, key=f"job-{token}"))
-        finished: SimpleQueue[Any] = SimpleQueue()
-        flying: dict[Any, tuple[int, Block]] = {}
-        deaths: Counter[int] = Counter()
-
-        def submit(number: int, block: Block) -> None:
-            key = f"block-{token}-{number}-{deaths[number]}"
-            future = client.submit(
-                self._work, token, payload, tuple(block), key=key, priority=-number
+        def read(name: str, workers: list[str]) -> dict[str, Any]:
+            return self._ask(
+                self._client.run, resolve_name, name, workers=workers, on_error="return"
             )
-            flying[future] = number, block
+
+        new = sorted(threads.keys() - self._checked)
+        for worker, theirs in read("sweep.engine.edition:EDITION", new).items() if new else ():
+            if isinstance(theirs, ImportError | AttributeError):
+                theirs = read("sweep._version:__version__", [worker])[worker]
+                theirs = f"{theirs} (other code)" if isinstance(theirs, str) else "not installed"
+            if isinstance(theirs, str):  # Else it has just died.
+                if theirs != EDITION:
+                    raise RunError(
+                        f"fishsweep is {theirs} on a worker and {EDITION} here. Install the same "
+                        "version, on the same Python, on every worker."
+                    )
+                self._checked.add(worker)
+        return bool(threads)
+
+    def run(self, job: Job, store: Store, blocks: Iterable[Block], take: Take, pace: Pace) -> None:
+        client, token = self._client, uuid.uuid4().hex
+        # Tasks and not scattered data, so that they outlive the workers that hold them.
+        packed = _pack((job.scenario, store if store.tile else None))
+        payload = self._ask(client.submit, bytes, packed, key=f"job-{token}")
+        work = self._ask(
+            client.submit, resolve_name, "sweep.engine.worker:work", key=f"work-{token}"
+        )
+        finished: SimpleQueue[Any] = SimpleQueue()
+        flying: dict[Any, int] = {}
+        unfinished: dict[int, Block] = {}  # The oldest first.
+        deaths: Counter[int] = Counter()
+        stand_ins: list[Any] = []
+
+        def submit(number: int) -> None:
+            task = operator.call, work, EDITION, token, payload, tuple(unfinished[number])
+            key = f"block-{token}-{number}-{deaths[number]}"
+            flying[future := self._ask(client.submit, *task, key=key, priority=-number)] = number
             future.add_done_callback(finished.put)
 
-        waiting, threads, idle = enumerate(blocks), self._threads(), False
+        waiting, looked_at, idle = enumerate(blocks), time.monotonic(), False
         upcoming = next(waiting, None)
         try:
             while upcoming or flying:
-                window = _IN_FLIGHT * max(threads, 1)
-                oldest = min((number for number, _ in flying.values()), default=sys.maxsize)
-                while upcoming and len(flying) < window and upcoming[0] < oldest + _AHEAD * window:
-                    self._ask(lambda pair=upcoming: submit(*pair))
+                window = _IN_FLIGHT * self.cores
+                last = next(iter(unfinished), sys.maxsize) + _AHEAD * window
+                while upcoming and len(flying) < window and upcoming[0] < last:
+                    unfinished[upcoming[0]] = upcoming[1]
+                    submit(upcoming[0])
                     upcoming = next(waiting, None)
-                try:
-                    future = finished.get(timeout=1.0)
-                except Empty:
-                    threads = self._threads()
-                    if not threads and not idle:
+                if time.monotonic() - looked_at > 1:
+                    was_idle, idle = idle, not self._look()
+                    if idle and not was_idle:
                         log.info("Waiting for workers to join the cluster.")
-                    idle = not threads
-                    continue
-                number, block = flying.pop(future)
+                    self._show_demand(stand_ins, math.ceil(pace.left / pace.size()) - len(flying))
+                    looked_at = time.monotonic()
                 try:
-                    take(block, self._ask(future.result))
+                    future = finished.get(timeout=0.5)
+                except Empty:
+                    continue
+                number = flying.pop(future)
+                try:
+                    done = self._ask(future.result)
                 except KilledWorker:
                     deaths[number] += 1
                     if deaths[number] > _RETRIES:
                         raise RunError("workers keep dying on one block; see their logs.") from None
-                    self._ask(lambda pair=(number, block): submit(*pair))
+                    submit(number)
+                except Exception:
+                    self._look()  # A worker of another edition may have joined.
+                    raise
+                else:
+                    take(unfinished.pop(number), done)
                 future.release()
-                if number % window == 0:  # Workers may have joined.
-                    threads = self._threads()
         finally:
-            for future in [*flying, payload]:
+            for future in [*flying, *stand_ins, payload, work]:
                 future.release()
+
+    def _show_demand(self, stand_ins: list[Any], blocks: int) -> None:
+        """Let an adaptive cluster see the blocks that are held back, and so grow to meet them.
+
+        Each has a task that no worker can take. Real ones would pile up results.
+        """
+        wanted = min(max(blocks, 0), max(_MOST_STAND_INS, 2 * self.cores))
+        while len(stand_ins) > wanted:
+            stand_ins.pop().release()
+        token = uuid.uuid4().hex
+        if keys := [f"block-{token}-{n}" for n in range(wanted - len(stand_ins))]:
+            unmet = {"sweep-stand-in": 1}
+            stand_ins += self._ask(
+                self._client.map, len, [()] * len(keys), key=keys, resources=unmet
+            )
 
     def close(self) -> None:
         if self._ours:
-            self._client.close()
+            with suppress(OSError, TimeoutError):  # The scheduler may have gone.
+                self._client.close(timeout=_CONNECT_SECONDS)

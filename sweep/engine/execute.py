@@ -5,22 +5,28 @@ import os
 import sys
 import threading
 import time
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 import psutil
 import xarray as xr
 from tqdm import tqdm
 
-from sweep.engine.blocks import MAX_BLOCK_BYTES, Block, PartsOfCells, WholeCells
+from sweep.engine.blocks import MAX_BLOCK_BYTES, Block, Done, PartsOfCells, WholeCells
 from sweep.engine.compiler import announcing
+from sweep.engine.earlier import carry_on
 from sweep.engine.job import Job
+from sweep.engine.pace import Pace
+from sweep.engine.recheck import witnesses
 from sweep.engine.threads import Threads
 from sweep.errors import InputError, RunError
 from sweep.scenario.checked import Scenario
 from sweep.store.base import Store
 from sweep.store.layout import layout_of
+from sweep.store.lock import locked
 from sweep.store.memory import MemoryStore
+from sweep.store.provenance import WITNESSES
 from sweep.store.reading import open_result
 from sweep.store.target import SMALLER, Target, size_text
 
@@ -71,54 +77,65 @@ def execute(
     client: Any,
     overwrite: bool,
 ) -> Outcome:
-    layout = layout_of(scenario)
-    target, resume = None if out is None else Target.of(out), False
-    with ExitStack() as stack:
-        if target is None:
-            check_memory(layout.nbytes, "the result", f'Stream it with out="FILE.nc". {SMALLER}')
-        else:
-            stack.enter_context(target.locked())
-            if not overwrite and target.is_done(layout):
-                return Outcome(open_result(target.path), None, 0.0)
-            resume = target.can_resume(layout, overwrite)
-            if not resume:
-                target.check_room(layout)
-        scheduler = stack.enter_context(closing(_scheduler(workers, client)))
-        for note in scenario.prepared.notes.values():
-            log.info("%s", note)
-        stack.enter_context(announcing())
-        job = Job(scenario)
-        job.compile()
-        # So few scenarios may each be slow, and timing one would add much to the run.
-        each = job.seconds_each() if scenario.count > 16 else scheduler.block_seconds
-        begin = time.perf_counter()
-        split = scenario.depth > 1 and (
-            not scenario.whole_cells or scenario.depth * each > _LONGEST_BLOCK
+    if out is None:
+        size = layout_of(scenario).nbytes
+        check_memory(size, "the result", f'Stream it with out="FILE.nc". {SMALLER}')
+        with closing(_scheduler(workers, client)) as scheduler, announcing():
+            job, pace = _begin(scenario, scheduler)
+            store = MemoryStore(layout_of(scenario).with_attrs(job.evaluator.attributes))
+            computed, seconds = _work(job, store, scheduler, pace)
+        return Outcome(store.dataset(), computed, seconds)
+    target = Target.of(out, overwrite)
+    with _writing(target), locked(target.path), announcing():
+        return _stream(scenario, target, workers, client)
+
+
+@contextmanager
+def _writing(target: Target) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"cannot write {target.path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, RunError) as stop:
+        stop.add_note(RESUME)
+        raise
+
+
+def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any) -> Outcome:
+    earlier, kept = target.earlier(), None
+    if earlier:
+        with earlier.dataset:
+            kept = carry_on(scenario, earlier, target)
+        if target.is_finished(earlier):
+            return Outcome(open_result(target.path), None, 0.0)
+    target.check_free()
+    scenario, layout = kept or (scenario, layout_of(scenario))
+    if not kept:
+        target.check_room(layout, earlier)
+    with closing(_scheduler(workers, client)) as scheduler:
+        job, pace = _begin(scenario, scheduler)
+        if not kept and scenario.depth > 1:
+            layout = layout.with_attrs({WITNESSES: witnesses(job, pace.each)})
+        layout = layout.with_attrs(job.evaluator.attributes | layout.attrs)
+        cells = min(
+            max(_LONGEST_BLOCK, scheduler.block_seconds) / (pace.each * scenario.depth),
+            2 * MAX_BLOCK_BYTES / sum(layout.cell_bytes.values()),
         )
-        try:
-            if target is None:
-                store: Store = MemoryStore(layout)
-            else:
-                cells = min(
-                    _LONGEST_BLOCK / (each * scenario.depth),
-                    2 * MAX_BLOCK_BYTES / sum(layout.cell_bytes.values()),
-                )
-                store = _open(target, layout, resume, 1 if split else max(1, int(cells)))
-            with closing(store):
-                computed = _work(job, store, scheduler, each, split and (store.tile or 1) == 1)
-                store.publish()
-        except OSError as error:
-            cause = error.strerror or error
-            raise RunError(f"cannot write {out}: {cause}. {RESUME}") from error
-        except (KeyboardInterrupt, RunError) as stop:
-            if target:
-                stop.add_note(RESUME)
-            raise
+        tile = 1 if _is_deep(scenario, pace) else max(1, int(cells))
+        length = scenario.count * pace.each / scheduler.cores
+        begin = time.perf_counter()
+        store = target.open(layout, earlier, bool(kept), tile, length)
+        with _resumable(), _writing(target), closing(store):
+            computed, _ = _work(job, store, scheduler, pace)
+            store.publish()
         seconds = time.perf_counter() - begin
-        if isinstance(store, MemoryStore):
-            return Outcome(store.dataset(), computed, seconds)
-        assert target
-        return Outcome(open_result(target.path), computed, seconds)
+    return Outcome(open_result(target.path), computed, seconds)
 
 
 def _scheduler(workers: int | None, client: Any) -> Any:
@@ -129,25 +146,31 @@ def _scheduler(workers: int | None, client: Any) -> Any:
     return Cluster(client)
 
 
-def _open(target: Target, *arguments: Any) -> Store:
-    try:
-        return target.open(*arguments)
-    except RuntimeError as error:  # How netCDF4 reports a full disk.
-        raise OSError(f"{error}; is the disk full?") from None
+def _begin(scenario: Scenario, scheduler: Any) -> tuple[Job, Pace]:
+    for note in scenario.prepared.notes.values():
+        log.info("%s", note)
+    job = Job(scenario)
+    job.compile()
+    # So few scenarios may each be slow, and timing one would add much to the run.
+    each = job.seconds_each() if scenario.count > 16 else _LONGEST_BLOCK
+    return job, Pace(each, scenario.count, scheduler)
 
 
-def _work(job: Job, store: Store, scheduler: Any, each: float, split: bool) -> int:
-    """Work out all that the store lacks, and return how many scenarios that was."""
-    count = job.scenario.count
-    # A short sweep is still shared among the cores, unless it is too short to be worth it.
-    shares = 1 if scheduler.cores == 1 else 8 * scheduler.cores
-    seconds = min(scheduler.block_seconds, max(count * each / shares, 0.005))
-    size = max(1, int(seconds / each))
+def _is_deep(scenario: Scenario, pace: Pace) -> bool:
+    """Whether a cell is too much for one block."""
+    slow = scenario.depth * pace.each > _LONGEST_BLOCK
+    return scenario.depth > 1 and (slow or not scenario.whole_cells)
+
+
+def _work(job: Job, store: Store, scheduler: Any, pace: Pace) -> tuple[int, float]:
+    """Work out all that the store lacks. Returns how many scenarios that was, and the seconds."""
+    count, begin = job.scenario.count, time.perf_counter()
     plan: PartsOfCells | WholeCells
-    if split:
-        plan = PartsOfCells(job, store, size)
+    if _is_deep(job.scenario, pace) and (store.tile or 1) == 1:
+        plan = PartsOfCells(job, store, pace.size)
     else:
-        plan = WholeCells(job, store, size, scheduler.shares_memory or store.tile is not None)
+        plan = WholeCells(job, store, pace.size, scheduler.shares_memory or store.tile is not None)
+    pace.left = plan.left
     if plan.left < count:
         log.info("Resuming: %s of %s scenarios are done.", f"{count - plan.left:,}", f"{count:,}")
     bar = tqdm(
@@ -161,11 +184,13 @@ def _work(job: Job, store: Store, scheduler: Any, each: float, split: bool) -> i
     )
     lock = threading.Lock()
 
-    def take(block: Block, result: Any) -> None:
-        plan.take(block, result)
+    def take(block: Block, done: Done) -> None:
+        store.annotate(done.attributes)
+        plan.take(block, done.result)
         with lock:
+            pace.record(block.scenarios, done.seconds)
             bar.update(block.scenarios)
 
     with bar, closing(plan):
-        scheduler.run(job, store, plan, take)
-    return plan.left
+        scheduler.run(job, store, plan, take, pace)
+    return plan.left, time.perf_counter() - begin

@@ -12,7 +12,7 @@ from sweep.store.layout import Values
 
 _SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
 _PROBE_SECONDS = 0.001
-_LONGEST_STALL = 0.5  # Seconds. A run that takes longer is slow itself, and too dear to repeat.
+_FEW = 64  # Scenarios. Among fewer, one that is slow is too dear to time again.
 
 
 class Job:
@@ -47,8 +47,10 @@ class Job:
 
         seconds = [timed(run) for run in runs]
         slowest = seconds.index(max(seconds))
-        if seconds[slowest] < _LONGEST_STALL:
-            seconds[slowest] = min(seconds[slowest], timed(runs[slowest]))
+        if seconds[slowest] < 0.5 or self.scenario.count >= _FEW:
+            run = runs[slowest]  # Its neighbours, as the model may remember what it has worked out.
+            start = run.start - len(run) if run.start >= len(run) else run.stop
+            seconds[slowest] = min(seconds[slowest], timed(range(start, start + len(run))))
         return sum(seconds)
 
     def cells(self, cells: Numbers, into: Values | None = None) -> Values:
@@ -79,9 +81,7 @@ class Job:
 
     def store(self, cells: range, store: Store) -> None:
         """Work out cells and put them in a store that this process can reach."""
-        step = store.tile or self.slab
-        for start in range(0, len(cells), step):
-            some = cells[start : start + step]
+        for some in store.pieces(cells, 1 if store.tile else self.slab):
             store.put(some, self.cells(some, store.room(some)))
 
     def raw(self, numbers: range) -> Values:

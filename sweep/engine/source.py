@@ -10,14 +10,14 @@ from sweep.models import find_model
 from sweep.scenario.checked import Scenario
 from sweep.scenario.load import Source, check, locate, read_toml
 from sweep.scenario.shapes import section
-from sweep.store.names import header_path, is_result
+from sweep.store.names import is_result
 
 
 def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     with located("set"):
         changes = section(changes or {})
     if hasattr(source, "attrs"):
-        return _repeat(source.attrs, changes)
+        return _repeat(source, changes)
     if isinstance(source, Mapping):
         return check(source, changes, Path())
     if not isinstance(source, str | os.PathLike):
@@ -26,20 +26,22 @@ def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> S
         )
     path = locate(source)
     if is_result(path):
-        from sweep.store.netcdf import read_attributes
+        from sweep.store.reading import find
 
-        with located(source):
-            return _repeat(read_attributes(header_path(path)), changes)
+        with located(source), find(path).dataset as dataset:
+            # Running a file again is how damage is mended, so its values are let be.
+            return _repeat(dataset, changes, values=False)
     document = read_toml(path)
     with located(source):
         return check(document, changes, path.parent)
 
 
-def _repeat(attributes: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
+def _repeat(dataset: Any, changes: Mapping[str, Any], values: bool = True) -> Scenario:
     """The scenario inside a result. Nothing in a result may name code for this to run."""
+    from sweep.engine.earlier import check_unchanged
     from sweep.store.provenance import stored_scenario
 
-    document = stored_scenario(attributes)
+    document = stored_scenario(attributes := dataset.attrs)
     if "model" not in changes:
         name = str(document.get("model"))
         if attributes.get("sweep_model_origin") == "user":
@@ -48,4 +50,6 @@ def _repeat(attributes: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenar
                 f"To repeat it, name the model: --set model=FILE.py:{name}"
             )
         document["model"] = find_model(name).name
-    return check(document, changes, Path())
+    scenario = check(document, changes, Path())
+    check_unchanged(dataset, None if changes else scenario, scenario.model, values)
+    return scenario

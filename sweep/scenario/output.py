@@ -10,6 +10,7 @@ from sweep.modelling.declare import Model
 from sweep.scenario.shapes import names, section
 
 MOMENTS = ("mean", "std", "min", "max")
+_KEYS = ("variables", "reduce_over", "statistics")
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Request:
     variables: tuple[str, ...]
     reduce_over: tuple[str, ...]
     statistics: tuple[str, ...]
+    #: Whether the user left the variables to the model.
+    by_default: bool = False
 
     @property
     def quantiles(self) -> dict[str, float]:
@@ -24,7 +27,7 @@ class Request:
 
     @property
     def plain(self) -> dict[str, list[str]]:
-        return {key: list(value) for key, value in vars(self).items() if value}
+        return {key: list(getattr(self, key)) for key in _KEYS if getattr(self, key)}
 
 
 def _share(name: str) -> float:
@@ -39,7 +42,8 @@ def _share(name: str) -> float:
 
 
 def read_request(value: Any, model: Model, dimensions: Sequence[str]) -> Request:
-    given = section(value, ["variables", "reduce_over", "statistics"])
+    given = section(value, _KEYS)
+    by_default = "variables" not in given
     with located("variables"):
         defaults = [output.name for output in model.outputs if output.default]
         known = [output.name for output in model.outputs]
@@ -47,11 +51,13 @@ def read_request(value: Any, model: Model, dimensions: Sequence[str]) -> Request
     if "reduce_over" not in given:
         if "statistics" in given:
             raise InputError('"statistics" needs "reduce_over", the dimensions to take them over.')
-        return Request(variables, (), ())
+        return Request(variables, (), (), by_default)
     with located("reduce_over"):
         over = names(given["reduce_over"], "dimension", dimensions)
     with located("statistics"):
         statistics = names(given.get("statistics", MOMENTS), "statistic")
-        request = Request(variables, tuple(d for d in dimensions if d in over), statistics)
+        request = Request(
+            variables, tuple(d for d in dimensions if d in over), statistics, by_default
+        )
         request.quantiles  # noqa: B018  # Raises for a name that is none.
     return request

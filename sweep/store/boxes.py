@@ -4,6 +4,7 @@ A box is one point of the leading dimensions, a stretch of the next, and all of 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,3 +50,11 @@ class Boxes:
 
 def flat(point: Any, shape: tuple[int, ...]) -> int:
     return int(np.ravel_multi_index(point, shape)) if shape else 0
+
+
+def parts(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:
+    """Slices that cover an array, with at most `most` values in each."""
+    if all(shape):
+        boxes = Boxes.near(shape, most)
+        for number in range(len(boxes)):
+            yield tuple(slice(span.start, span.stop) for span in boxes.box(number))

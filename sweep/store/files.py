@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sweep.errors import InputError
+from sweep.store.disk import check_replaceable, rename
 
 FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
 
@@ -27,6 +28,7 @@ def check_file(
         raise InputError(f"cannot write {out}: it is also the input. Choose another name.")
     if path.exists() and not overwrite:
         raise InputError(f"{out} is there already. Use --overwrite to replace it.")
+    check_replaceable(path)
     return path
 
 
@@ -34,8 +36,11 @@ def check_file(
 def new_file(path: Path) -> Iterator[Path]:
     """A draft to write, which becomes the checked `path` if the block ends well."""
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+    may_replace = path.exists() or path.suffix.lower() in FIGURES
     try:
         yield draft
-        draft.replace(path)
+        if path.exists() and not may_replace:
+            raise InputError(f"{path} has appeared meanwhile. Use --overwrite to replace it.")
+        rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,8 +1,8 @@
 """The dimensions, variables and attributes of a result, wherever it is kept."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -76,6 +76,29 @@ class Layout:
     def empty(self, cells: int) -> Values:
         return {k: np.empty((cells, *self.cell_shape(k)), v.dtype) for k, v in self.data.items()}
 
+    def with_attrs(self, attrs: dict[str, Any]) -> "Layout":
+        return replace(self, attrs=self.attrs | attrs)
+
+    def with_outcomes(self, count: int) -> "Layout":
+        """As it was when there were only so many statuses to count."""
+        outcome = self.coords["outcome"]
+        coords = self.coords | {"outcome": replace(outcome, values=outcome.at(range(count)))}
+        return replace(self, own=self.own | {"outcome": count}, coords=coords)
+
+    def fit(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        """Values as this layout keeps them, which differs only after `with_outcomes`."""
+        return values[:, : self.own["outcome"]] if name == "status_count" else values
+
+
+def conventions(axes: Iterable[Any]) -> str | None:
+    """CF wants the numbers along a dimension in order, and an axis keeps the user's order."""
+    for values in axes:
+        if values.dtype.kind in "fiu":
+            before, after = values[:-1], values[1:]
+            if not ((before < after).all() or (before > after).all()):
+                return None
+    return "CF-1.11"
+
 
 def layout_of(scenario: Scenario) -> Layout:
     swept = tuple(scenario.kept)
@@ -109,7 +132,9 @@ def layout_of(scenario: Scenario) -> Layout:
     data["status"] = Variable(swept, "int8", flags)
     coords = dict(_swept_coordinates(scenario)) | {k: _coordinate(k, c) for k, c in own.items()}
     sizes = {name: len(coordinate.values) for name, coordinate in own.items()}
-    return Layout(scenario.kept, sizes, coords, data, global_attributes(scenario))
+    claim = conventions(each.values for name, each in coords.items() if each.dims == (name,))
+    attrs = ({"Conventions": claim} if claim else {}) | global_attributes(scenario)
+    return Layout(scenario.kept, sizes, coords, data, attrs)
 
 
 def _statistics(scenario: Scenario, output: Output) -> Iterator[tuple[str, Variable]]:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 INDEX = "sweep.index"  # NetCDF too, but named so that "*.nc" matches the tiles alone.
+DRAFT = ".sweep-draft"  # Ends the name of a file that is still being written.
 _PARTIAL = ".partial"
 
 
@@ -11,9 +12,8 @@ def partial_path(path: Path) -> Path:
     return path.with_name(path.name + _PARTIAL)
 
 
-def header_path(path: Path) -> Path:
-    """The file that has the attributes of the result at `path`."""
-    return path / INDEX if path.is_dir() else path
+def finished_path(path: Path) -> Path:
+    return path.with_name(path.name.removesuffix(_PARTIAL))
 
 
 def is_result(path: Path) -> bool:

@@ -8,12 +8,19 @@ from typing import Any
 from sweep._version import __version__
 from sweep.errors import InputError
 from sweep.modelling.declare import show
-from sweep.modelling.identity import model_digest, source_digest
+from sweep.modelling.identity import model_digest
 from sweep.scenario.checked import Scenario
 from sweep.scenario.designs import design_digest
 
 #: Raise it with any change to what is stored, and keep every earlier one readable.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+#: Raise it when kernels.statistics or engine.reduction give other values, and only then.
+STATISTICS_REVISION = 1
+
+EXPORTED = "sweep_exported"
+UNFINISHED_MARK = "sweep_unfinished"
+RUN = "sweep_run"  # Drawn at random when a run begins. It tells a file from any other.
+WITNESSES = "sweep_witnesses"  # Some of the values behind a reduction; see engine/recheck.py.
 
 
 def code_digest(scenario: Scenario) -> str:
@@ -22,14 +29,13 @@ def code_digest(scenario: Scenario) -> str:
     if scenario.sample:
         parts.append(design_digest(scenario.sample.design, len(scenario.sample.distributions)))
     if scenario.request.reduce_over:
-        parts.append(source_digest("sweep.kernels.statistics"))
+        parts.append(f"s{STATISTICS_REVISION}")
     return "-".join(parts)
 
 
 def global_attributes(scenario: Scenario) -> dict[str, Any]:
     model, now = scenario.model, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     attributes = {
-        "Conventions": "CF-1.11",
         "title": scenario.plain.get("title") or model.title,
         "history": f"{now} made by fishsweep {__version__}",
         "source": f"fishsweep {__version__}, model {model.name}",
@@ -40,6 +46,7 @@ def global_attributes(scenario: Scenario) -> dict[str, Any]:
         "sweep_model_origin": "built-in" if isinstance(model.kernel, str) else "user",
         "sweep_code": code_digest(scenario),
         "sweep_scenario": json.dumps(scenario.plain, allow_nan=False),
+        "sweep_default_outputs": " ".join(each.name for each in model.outputs if each.default),
     }
     for name, value in scenario.fixed.items():
         if isinstance(value, bool | list):
@@ -68,10 +75,11 @@ def stored_scenario(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def scenario_differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """How the scenarios in two sets of global attributes differ, in words."""
-    if stored["sweep_scenario"] == wanted["sweep_scenario"]:
+    """How two scenarios in plain values differ, in words."""
+    if json.dumps(stored) == json.dumps(wanted):
         return []
-    found = list(_differences(stored_scenario(stored), stored_scenario(wanted), ""))
+    old, new = json.loads(json.dumps([stored, wanted]))
+    found = list(_differences(old, new, ""))
     return found if len(found) <= 6 else [*found[:5], f"{len(found) - 5} more"]
 
 

@@ -1,25 +1,20 @@
-"""What a run may do at its output path: start, carry on, find it done, or nothing."""
+"""A run's output path: what is there already, and the store that writes to it."""
 
-import logging
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from filelock import FileLock, Timeout
-
-from sweep.errors import InputError, warn
-from sweep.store import netcdf, tiles
+from sweep.errors import InputError
+from sweep.store import tiles
 from sweep.store.base import Store
+from sweep.store.disk import check_replaceable
+from sweep.store.found import Found
 from sweep.store.layout import Layout
 from sweep.store.names import INDEX, partial_path
-from sweep.store.provenance import check_format, scenario_differences
+from sweep.store.provenance import EXPORTED
+from sweep.store.reading import find
 from sweep.store.single import FileStore
-
-log = logging.getLogger("sweep")
 
 _NOT_NETCDF = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml", ".py", ".png", ".pdf", ".svg")
 SMALLER = (
@@ -40,9 +35,10 @@ def size_text(size: float) -> str:
 class Target:
     path: Path
     tiled: bool
+    overwrite: bool
 
     @classmethod
-    def of(cls, out: str | os.PathLike[str]) -> "Target":
+    def of(cls, out: str | os.PathLike[str], overwrite: bool = False) -> "Target":
         if not isinstance(out, str | os.PathLike) or not os.fspath(out):
             raise InputError(f"the output must be a path, not {out!r}.")
         path = Path(out).expanduser().resolve()
@@ -63,114 +59,72 @@ class Target:
         for each in path, partial_path(path):
             if each.exists() and not (each.is_dir() if tiled else each.is_file()):
                 raise InputError(f"{each} is there, and is not a {'folder' if tiled else 'file'}.")
-        return cls(path, tiled)
+        return cls(path, tiled, overwrite)
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other runs away. The system frees the lock when its holder dies."""
-        path = self.path.with_name(self.path.name + ".lock")
-        lock = FileLock(path, timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"another run is writing {self.path}. Wait for it, or choose another output."
-            ) from None
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                path.unlink()
-            lock.release()
+    def _files(self, path: Path) -> list[Path]:
+        """Those that a result at `path` would take the place of."""
+        return tiles.result_files(path) if self.tiled else [path] * path.exists()
 
-    def _attributes(self, path: Path) -> dict[str, Any] | None:
-        """Those of the result or unfinished run at `path`, or None if there is none."""
-        try:
-            attributes = netcdf.read_attributes(path / INDEX if self.tiled else path)
-            check_format(attributes)
-        except InputError:
+    def earlier(self) -> Found | None:
+        """The finished result that may serve, or the run that may be carried on, if any.
+
+        Without `overwrite`, anything else that is in the way is refused.
+        """
+        places = [path for path in (self.path, partial_path(self.path)) if self._files(path)]
+        for folder in (self.path, partial_path(self.path))[: 1 + self.overwrite]:
+            bare = folder.is_dir() and not (folder / INDEX).exists()
+            if bare and (others := tiles.strangers(folder)):
+                raise InputError(f"{folder} holds {others[0].name}; tiles need a new folder.")
+        if not places:
             return None
-        return attributes
-
-    def _holds_result(self) -> bool:
-        if not self.tiled:
-            return self.path.exists()
-        attributes = self._attributes(self.path)
-        if attributes is None:
-            return False
-        return len(tiles.finished_tiles(self.path)) == len(tiles.read_tiling(attributes))
-
-    def _unfinished(self) -> Path | None:
-        if not self.tiled:
-            return partial_path(self.path) if partial_path(self.path).exists() else None
-        folder = tiles.run_folder(self.path)
-        whole = folder == self.path and self._holds_result()
-        return folder if (folder / INDEX).exists() and not whole else None
-
-    def is_done(self, layout: Layout) -> bool:
-        """Whether this scenario's result is there already. Refuses to go on if another is."""
-        if not self._holds_result():
-            return False
-        stored = self._attributes(self.path)
-        if stored is None or "sweep_exported" in stored:
-            why = "is not the result of a run"
-        elif differences := scenario_differences(stored, layout.attrs):
-            why = "holds another scenario: " + "; ".join(differences)
-        elif stored["sweep_code"] == layout.attrs["sweep_code"]:
-            return True
-        elif layout.attrs["sweep_model_origin"] == "user":
-            why = "was made before the model's code changed"
-        else:
-            warn(
-                f"{self.path} was made with other model code, in fishsweep "
-                f"{stored['sweep_version']}. Use --overwrite to work it out again."
-            )
-            return True
-        raise InputError(f"{self.path} {why}. Use --overwrite to replace it, or another output.")
-
-    def can_resume(self, layout: Layout, overwrite: bool) -> bool:
-        """Whether this scenario's unfinished run is there. Refuses if another's is."""
-        unfinished = self._unfinished()
-        if unfinished is None:
-            if self.tiled and self.path.is_dir() and not self._holds_result():
-                with suppress(StopIteration):
-                    other = next(iter(tiles.strangers(self.path)))
-                    raise InputError(f"{self.path} holds {other.name}; tiles need a new folder.")
-            return False
-        stored = self._attributes(unfinished)
-        if stored is None:
-            differences = ["this version cannot read it"]
-        else:
-            differences = scenario_differences(stored, layout.attrs)
-            if not differences and stored["sweep_code"] != layout.attrs["sweep_code"]:
-                version = stored["sweep_version"]
-                differences = [f"the model's code has changed since fishsweep {version} began it"]
-        if differences and not overwrite:
+        path = places[-1 if self.overwrite else 0]
+        try:
+            found = find(path, scan=not self.overwrite)
+            if EXPORTED in found.attrs:
+                raise InputError("it is an export.")
+        except InputError as error:
+            if self.overwrite:
+                return None
             raise InputError(
-                f"{unfinished} is an unfinished run that cannot be carried on: "
-                f"{'; '.join(differences)}. Undo the change, use another output, or use "
-                "--overwrite to start again."
-            )
-        if differences:
-            log.info("Starting again in place of %s: %s.", unfinished, "; ".join(differences))
-        return not differences
+                f"{path} is not the result of a run, or is damaged: {error} Use --overwrite to "
+                "replace it, or another output."
+            ) from None
+        if self.is_finished(found):
+            return None if self.overwrite else found
+        if len(places) > 1 and not self.overwrite and not self.tiled:
+            raise InputError(f"{path} and {places[1].name} are both unfinished. Move one of them.")
+        return found
 
-    def check_room(self, layout: Layout) -> None:
+    def is_finished(self, found: Found) -> bool:
+        return found.path == self.path and not found.gaps
+
+    def check_free(self) -> None:
+        for path in self.path, partial_path(self.path):
+            for file in self._files(path) if self.overwrite or not self.tiled else ():
+                check_replaceable(file)
+
+    def _folder(self, earlier: Found | None) -> Path:
+        """Where the tiles go: beside anything that is to stay until they are all there."""
+        beside = partial_path(self.path)
+        if earlier:
+            return earlier.path
+        return beside if self._files(self.path) or self._files(beside) else self.path
+
+    def check_room(self, layout: Layout, discarded: Found | None) -> None:
         free = shutil.disk_usage(self.path.parent).free
-        if unfinished := self._unfinished():  # It is about to be discarded.
-            files = unfinished.iterdir() if self.tiled else [unfinished]
-            free += sum(file.stat().st_size for file in files)
+        replaced = self._folder(discarded) if self.tiled else partial_path(self.path)
+        free += sum(file.stat().st_size for file in self._files(replaced))
         if layout.nbytes > free:
             raise InputError(
                 f"the result needs {size_text(layout.nbytes)}, and the disk that holds "
                 f"{self.path} has {size_text(free)} free. {SMALLER}"
             )
 
-    def open(self, layout: Layout, resume: bool, tile: int) -> Store:
-        """`tile` is the most cells that a new folder's tiles should have."""
-        if not self.tiled:
-            return FileStore(layout, self.path, resume)
-        fresh = partial_path(self.path) if self._holds_result() else self.path
-        return tiles.TileStore(
-            layout, self.path, self._unfinished() or fresh, None if resume else tile
-        )
+    def open(
+        self, layout: Layout, earlier: Found | None, resume: bool, tile: int, seconds: float
+    ) -> Store:
+        """`tile` is the most cells in a new folder's tiles; `seconds`, about the run's length."""
+        kept = earlier if resume else None
+        if self.tiled:
+            return tiles.TileStore(layout, self.path, self._folder(earlier), kept, tile)
+        return FileStore(layout, self.path, kept, self.overwrite, seconds)

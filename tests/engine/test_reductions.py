@@ -56,10 +56,10 @@ def test_the_size_and_order_of_blocks_change_no_bit(count, size):
     scenario = grid_scenario(count, VARIABLES, reduce_over=DIMS[1:], statistics=STATISTICS)
     job = Job(load_scenario(scenario))
     store = MemoryStore(layout_of(job.scenario))
-    plan = PartsOfCells(job, store, size)
+    plan = PartsOfCells(job, store, lambda: size)
     blocks = list(plan)
     for position in np.random.default_rng(0).permutation(len(blocks)):
-        plan.take(blocks[position], blocks[position].run(job, store))
+        plan.take(blocks[position], blocks[position].run(job, store).result)
     assert_same(store.dataset(), sweep.run(scenario))
 
 

@@ -19,7 +19,7 @@ from sweep.store import single
 scenario, folder, out = json.loads(sys.argv[1]), Path(sys.argv[2]), sys.argv[3]
 # Small pieces, so that a small sweep has several slabs, syncs and tiles.
 job._SLAB_VALUES, single._SYNC_BYTES, execute.MAX_BLOCK_BYTES = 1000, 1, 4000
-WRITERS = ("single.py", "tiles.py", "netcdf.py")
+WRITERS = ("single.py", "tiles.py", "disk.py", "overlay.py", "lock.py")
 
 
 def run(name, tracer):
