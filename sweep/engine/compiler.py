@@ -17,12 +17,12 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numba
-from filelock import FileLock
 from numba.core import event
 from platformdirs import user_cache_path
 
 from sweep.modelling.declare import Model, Switch
 from sweep.modelling.identity import model_digest, source_digest
+from sweep.store.lock import in_turn
 
 log = logging.getLogger("sweep")
 
@@ -73,7 +73,7 @@ class Cached:
         with ExitStack() as stack:
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(FileLock(folder / "lock", timeout=600))
+                stack.enter_context(in_turn(folder / "lock", patience=600))
                 before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
                 stack.callback(setattr, numba.config, "CACHE_DIR", before)
                 dispatcher.enable_caching()

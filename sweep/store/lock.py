@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import psutil
 
@@ -37,21 +38,42 @@ def locked(out: Path) -> Iterator[None]:
                 return
 
 
-def _take(path: Path, out: Path, stack: ExitStack) -> bool:
-    """False if the file went meanwhile: a lock on one that has been removed keeps nobody out."""
-    busy = f"another run is writing {out}. Wait for it, or choose another output."
-    file = stack.enter_context(path.open("a+b", buffering=0))
+@contextmanager
+def in_turn(path: Path, patience: float) -> Iterator[None]:
+    """Wait so many seconds for others who hold `path`. On a disk without locks, go straight on."""
+    deadline = time.monotonic() + patience
+    with path.open("a+b", buffering=0) as file:
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                _try_lock(file)
+                break
+            time.sleep(0.05)
+        yield
+
+
+def _try_lock(file: BinaryIO) -> bool:
+    """Lock a file until it is closed. False if its disk has no locks."""
     file.seek(0)
     try:
         if sys.platform == "win32":
             msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
         else:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        has_locks = True
     except OSError as error:
         if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise InputError(busy) from None
-        has_locks = False
+            raise BlockingIOError from None
+        return False
+    return True
+
+
+def _take(path: Path, out: Path, stack: ExitStack) -> bool:
+    """False if the file went meanwhile: a lock on one that has been removed keeps nobody out."""
+    busy = f"another run is writing {out}. Wait for it, or choose another output."
+    file = stack.enter_context(path.open("a+b", buffering=0))
+    try:
+        has_locks = _try_lock(file)
+    except BlockingIOError:
+        raise InputError(busy) from None
     if not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
         return False
     text = file.read(len(_MARK)).decode(errors="replace")
