@@ -33,12 +33,16 @@ from sweep.store.target import Target
 
 log = logging.getLogger("sweep")
 
-_SECONDS = 0.25  # For working values out again; at least two cells are, if they are not deep.
+_SECONDS = 0.25  # For working values out again.
 _SECONDS_WITHOUT_DIGEST = 10.0
 
 
 class _Unfit(Exception):
-    """Why not, as it is said of a finished result and of an unfinished run."""
+    """Why not: as it is said of a finished result, and then of an unfinished run."""
+
+    @classmethod
+    def because(cls, what: str, why: str) -> "_Unfit":
+        return cls(f"{what}: {why}", why)
 
 
 def carry_on(wanted: Scenario, found: Found, target: Target) -> tuple[Scenario, Layout] | None:
@@ -52,9 +56,7 @@ def carry_on(wanted: Scenario, found: Found, target: Target) -> tuple[Scenario, 
     except _Unfit as unfit:
         what, why = unfit.args
     if finished:
-        raise InputError(
-            f"{found.path} {what}: {why}. Use --overwrite to replace it, or another output."
-        )
+        raise InputError(f"{found.path} {what}. Use --overwrite to replace it, or another output.")
     if not target.overwrite:
         raise InputError(
             f"{found.path} is an unfinished run that cannot be carried on: {why}. Undo the change, "
@@ -79,19 +81,21 @@ def _fit(wanted: Scenario, found: Found, finished: bool) -> tuple[Scenario, Layo
                 "Use --overwrite to work it out again."
             )
             return scenario, layout
-        why = f"the model's code has changed since fishsweep {version} began it"
-        raise _Unfit("was made before the model's code changed", why)
+        raise _Unfit(
+            "was made before the model's code changed",
+            f"the model's code has changed since fishsweep {version} began it",
+        )
     lacking = [f"it lacks {name}" for name in layout.data if name not in found.dataset]
     if fault := next(iter(lacking), None) or _reshaped(found.dataset, layout):
-        raise _Unfit("does not hold what its scenario gives", fault)
+        raise _Unfit.because("does not hold what its scenario gives", fault)
     seconds = _SECONDS if same else _SECONDS_WITHOUT_DIGEST
     finding = recheck(scenario, found.dataset, found.gaps, attrs.get(WITNESSES), seconds)
     if finding.change:
         why = f"{finding.change}. The model's code has changed, or what it reads, or the file"
-        raise _Unfit("was made before a change", why)
+        raise _Unfit.because("was made before a change", why)
     if finding.doubt and not same:
         why = f"the model's code has changed, or else Python has, and {finding.doubt}"
-        raise _Unfit("may have been made before the model's code changed", why)
+        raise _Unfit.because("may have been made before the model's code changed", why)
     if finding.doubt and own:
         warn(
             f"{found.path} could not be checked against the model: {finding.doubt}. Its code is "
@@ -113,7 +117,9 @@ def _as_begun(wanted: Scenario, attrs: Mapping[str, Any]) -> Scenario:
     # Today's reading of it, since what is kept of a table may have grown.
     again = _rebuilt(stored, wanted.model) if stored["model"] == plain["model"] else None
     if again is None or scenario_differences(again.plain, plain):
-        raise _Unfit("holds another scenario", "; ".join(differences) or "its outputs have gone")
+        raise _Unfit.because(
+            "holds another scenario", "; ".join(differences) or "its outputs have gone"
+        )
     return again
 
 

@@ -120,7 +120,7 @@ def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any
         target.check_room(layout, earlier)
     with closing(_scheduler(workers, client)) as scheduler:
         job, pace = _begin(scenario, scheduler)
-        if not kept and scenario.depth > 1:
+        if scenario.depth > 1 and not (kept and earlier and WITNESSES in earlier.attrs):
             layout = layout.with_attrs({WITNESSES: witnesses(job, pace.each)})
         layout = layout.with_attrs(job.evaluator.attributes | layout.attrs)
         cells = min(

@@ -26,9 +26,12 @@ Flags = NDArray[np.bool_]
 
 _ROUNDING = 1e-9  # Relative.
 _NUDGE = 1e-13  # Relative: some hundreds of roundings.
-_MOST_CELLS = 4096
+_FEW, _PATIENCE = 32, 3.0  # So many cells are tried whatever the time allowed, up to these seconds.
+_MOST_CELLS = 2**16
 _MOST_VALUES = 2**21
 _WITNESSES, _WITNESS_VALUES = 32, 16
+_RANDOM = "the model gives other values each time that it is called"
+_CHAOTIC = "some of its values hang on the last bits of a number, and differ here"
 
 
 class Finding(NamedTuple):
@@ -47,9 +50,12 @@ class _Batch:
 
 def _spread(count: int, most: int) -> Integers:
     """Numbers below `count`: the last, the first, then such that any first few are well apart."""
-    picks = [count - 1, *(int(count * (k * 0.6180339887498949 % 1)) for k in range(most))]
-    picks += range(count) if count <= most else ()
-    return np.array(list(dict.fromkeys(picks))[:most] if count else [], np.int64)
+    if not count:
+        return np.empty(0, np.int64)
+    golden = np.arange(min(most, count)) * 0.6180339887498949 % 1
+    rest = np.arange(count if count <= most else 0)
+    picks = np.concatenate([[count - 1], (golden * count).astype(np.int64) % count, rest])
+    return picks[np.sort(np.unique(picks, return_index=True)[1])][:most]
 
 
 def _thinned(values: Values) -> Values:
@@ -73,13 +79,14 @@ def recheck(
     """Compare the finished cells and the `kept` witnesses with the model, for about `seconds`."""
     job = Job(scenario)
     job.compile()
-    doubt, deadline = "none of its values is quick to work out again", time.monotonic() + seconds
-    for number, batch in enumerate(_batches(job, dataset, gaps, kept, seconds)):
+    doubt, begin, seen = "none of its values is quick to work out again", time.monotonic(), 0
+    for batch in _batches(job, dataset, gaps, kept, max(seconds, _PATIENCE)):
         finding = _judge(job, batch, seconds)
         if finding.change or finding.doubt == _RANDOM:
             return finding
-        doubt = finding.doubt or (doubt if number else "")
-        if number and time.monotonic() > deadline:
+        doubt = finding.doubt or (doubt if seen else "")
+        seen += max(map(len, batch.stored.values()))
+        if seen > 1 and time.monotonic() - begin > max(seconds, _PATIENCE * (seen < _FEW)):
             break
     return Finding(doubt=doubt)
 
@@ -97,7 +104,9 @@ def _batches(
             lambda _: " in one of the scenarios behind the statistics",
         )
     done = between(gaps, scenario.cells)
-    if not done or (scenario.depth > 16 and scenario.depth * job.seconds_each() > seconds):
+    if not done or not dataset.data_vars:
+        return
+    if scenario.depth > 1 and scenario.depth * job.seconds_each() > seconds / 2:
         return
     ends = np.cumsum([len(run) for run in done])
     places = _spread(int(ends[-1]), max(2, min(_MOST_CELLS, _MOST_VALUES // scenario.width)))
@@ -145,10 +154,6 @@ def _rows(values: NDArray[Any]) -> NDArray[Any]:
 
 def _any(flags: dict[str, Flags]) -> bool:
     return any(each.any() for each in flags.values())
-
-
-_RANDOM = "the model gives other values each time that it is called"
-_CHAOTIC = "some of its values hang on the last bits of a number, and differ here"
 
 
 def _judge(job: Job, batch: _Batch, seconds: float) -> Finding:

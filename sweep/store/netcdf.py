@@ -87,7 +87,8 @@ def place(node: Any, dims: tuple[str, ...] = (), attrs: dict[str, Any] | None = 
 
 
 def variables(root: Any) -> dict[str, Stored]:
-    nodes = {name: node for name, node in root.items() if isinstance(node, h5py.Dataset)}
+    # Not root.items(), which passes over a damaged one.
+    nodes = {name: node for name in root if isinstance(node := root[name], h5py.Dataset)}
     scales = {name: node for name, node in nodes.items() if node.is_scale}
     numbered = {attribute(node, _ID): name for name, node in scales.items()}
     found = {}

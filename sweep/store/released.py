@@ -10,48 +10,41 @@ import numpy as np
 
 from sweep.modelling.declare import Model
 from sweep.modelling.identity import is_users
+from sweep.store.provenance import stored_scenario
 
-_STATISTICS = "b24f6cd129e0836f"
-#: The digest of each built-in model at revision 1, and the outputs that it stored by default.
-_MODELS = {
-    "biomass": (
-        "21d41c4257749904",
-        "final_biomass min_biomass mean_biomass total_catch collapsed collapse_month",
-    ),
-    "catch_curve": ("a57caa39260dc282", "apparent_Z true_Z bias"),
-    "ecosystem": ("f21603e0d56e3209", "biomass final_biomass total_catch"),
-    "equilibrium": (
-        "636563cefc0105a5",
-        "catch stable_stock recruits cpue unstable_catch unstable_stock unstable_recruits "
-        "unstable_cpue stock_per_recruit yield_per_recruit",
-    ),
-    "fishmo": ("567f642397031ced", "growth_percent adult_percent stress_percent"),
-    "larvae": ("718505a57d834dfe", "final_survival final_weight"),
-    "match_mismatch": ("49dce9b113294dfc", "overlap mean_food peak_day peak_algae"),
-    "projection": (
-        "718b11036f40e77f",
-        "mean_catch risk risk_se mean_stock catch_variation median_catch catch_q05 catch_q95 "
-        "median_stock stock_q05 stock_q95",
-    ),
-    "reference_points": (
-        "d284c2616708bab8",
-        "F_msy msy stock_msy F_msy_lower F_msy_upper F_01 F_max F_spr F_crash unfished_stock",
-    ),
-    "salmon_cycles": ("40785cb2bf661473", "dominance mean_spawners"),
-    "senescence": ("542de8d1cfece52b", "final_numbers gompertz_m1 critical_age"),
-    "vpa": ("603523efe2cdedb2", "recruits mean_F numbers F"),
+#: What each built-in model stored when the scenario named no variables.
+_DEFAULTS = {
+    "biomass": "final_biomass min_biomass mean_biomass total_catch collapsed collapse_month",
+    "catch_curve": "apparent_Z true_Z bias",
+    "ecosystem": "biomass final_biomass total_catch",
+    "equilibrium": "catch stable_stock recruits cpue unstable_catch unstable_stock "
+    "unstable_recruits unstable_cpue stock_per_recruit yield_per_recruit",
+    "fishmo": "growth_percent adult_percent stress_percent",
+    "larvae": "final_survival final_weight",
+    "match_mismatch": "overlap mean_food peak_day peak_algae",
+    "projection": "mean_catch risk risk_se mean_stock catch_variation median_catch catch_q05 "
+    "catch_q95 median_stock stock_q05 stock_q95",
+    "reference_points": "F_msy msy stock_msy F_msy_lower F_msy_upper F_01 F_max F_spr F_crash "
+    "unfished_stock",
+    "salmon_cycles": "dominance mean_spawners",
+    "senescence": "final_numbers gompertz_m1 critical_age",
+    "vpa": "recruits mean_F numbers F",
 }
 
 
 def upgraded(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """A result's attributes as format 2 has them, but for the digest of a user's function."""
-    if attrs["sweep_format"] != 1:
+    """A result's attributes as format 2 has them, but for the digest of a user's function.
+
+    Format 1 has digests of source where format 2 has revisions, and all were then at the first.
+    """
+    if attrs.get("sweep_format") != 1:
         return dict(attrs)
-    built_in = attrs["sweep_model_origin"] != "user"
-    digest, defaults = _MODELS.get(attrs["sweep_model"] if built_in else "", ("", ""))
-    names = {digest: "r1", _STATISTICS: "s1"}
-    code = "-".join(names.get(part, part) for part in attrs["sweep_code"].split("-"))
-    return {**attrs, "sweep_code": code, "sweep_default_outputs": defaults}
+    code, defaults = attrs["sweep_code"].split("-"), ""
+    if attrs["sweep_model_origin"] != "user":
+        code[0], defaults = "r1", _DEFAULTS.get(attrs["sweep_model"], "")
+    if "reduce_over" in stored_scenario(attrs)["output"]:
+        code[-1] = "s1"
+    return {**attrs, "sweep_code": "-".join(code), "sweep_default_outputs": defaults}
 
 
 def user_digest(model: Model) -> str:

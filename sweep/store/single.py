@@ -32,7 +32,7 @@ from sweep.store.netcdf import Stored
 from sweep.store.overlay import journal_path, recovered
 from sweep.store.provenance import RUN, UNFINISHED_MARK
 from sweep.store.slabs import read_run
-from sweep.store.writing import lay_out, write_values
+from sweep.store.writing import laid_out, write_values
 
 _SYNC_SECONDS = 0.5
 _SYNC_BYTES = 2**26
@@ -82,8 +82,8 @@ class FileStore(Store):
         missing = {"float64": np.nan, "int64": -1} if self._blanked else {}
         blanks = {k: np.array(missing.get(v.dtype, 0), v.dtype) for k, v in layout.data.items()}
         del blanks["status"]
-        with disk.whole_file(self.partial) as file:
-            places = lay_out(file, layout, {}, {k: {"_FillValue": v} for k, v in blanks.items()})
+        fills = {name: {"_FillValue": blank} for name, blank in blanks.items()}
+        with disk.whole_file(self.partial) as file, laid_out(file, layout, {}, fills) as places:
             file.flush()
             disk.reserve(file)
             for name, blank in (blanks | {"status": np.array(UNFINISHED)}).items():

@@ -27,7 +27,7 @@ from sweep.store.layout import Layout, Values
 from sweep.store.names import DRAFT, INDEX
 from sweep.store.overlay import Overlay
 from sweep.store.provenance import RUN
-from sweep.store.writing import lay_out, write_values
+from sweep.store.writing import laid_out, write_values
 
 CHECKPOINT = "sweep.cell"
 _TILE = re.compile(r"tile-\d+\.nc")
@@ -111,8 +111,9 @@ class TileStore(Store):
         }
         stored |= {"released": True} if self._released else {}
         attrs = {"sweep_tiles": json.dumps(stored, default=np.ndarray.tolist)}
-        with disk.whole_file(self.folder / INDEX) as file:
-            lay_out(file, replace(self.layout.with_attrs(attrs), data={}), {})
+        frame = replace(self.layout.with_attrs(attrs), data={})
+        with disk.whole_file(self.folder / INDEX) as file, laid_out(file, frame, {}):
+            pass
 
     def _keep(self, attrs: Mapping[str, Any]) -> None:
         self._check_index()
@@ -158,8 +159,8 @@ class TileStore(Store):
         own = {k: v for k, v in attrs if not k.startswith("sweep_") or k == RUN}
         layout = replace(self.layout, attrs=own | {"sweep_cells": cells_text(self.tiling, number)})
         draft = self.folder / f"{uuid.uuid4().hex}{DRAFT}"  # Two workers may be given one tile.
-        with disk.whole_file(self.folder / tile_name(self.tiling, number), draft) as file:
-            places = lay_out(file, layout, window)
+        path = self.folder / tile_name(self.tiling, number)
+        with disk.whole_file(path, draft) as file, laid_out(file, layout, window) as places:
             for name in layout.data:
                 write_values(file, places[name], 0, layout.fit(name, values[name]))
 

@@ -1,6 +1,7 @@
 """A layout or a dataset as a new NetCDF file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,6 +15,7 @@ from sweep.store.netcdf import Stored
 from sweep.store.overlay import Overlay
 
 _VALUES_AT_ONCE = 2**19
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def write_values(file: BinaryIO, stored: Stored, start: int, values: NDArray[Any]) -> None:
@@ -31,12 +33,14 @@ def _labels(name: str, dims: Any, labels: Any, attrs: Any) -> tuple[Stored, NDAr
     return Stored((*dims, f"{name}_strlen"), letters.shape, letters.dtype, attrs), letters
 
 
-def lay_out(
+@contextmanager
+def laid_out(
     file: BinaryIO, layout: Layout, window: Mapping[str, range], marks: Mapping[str, Any] = {}
-) -> dict[str, Stored]:
+) -> Iterator[dict[str, Stored]]:
     """Write the header and the coordinates, cut to `window`, and leave room for the values.
 
-    `marks` has further attributes for any variable.
+    `marks` has further attributes for any variable. No program takes the file for NetCDF until the
+    block has ended.
     """
     spans = {dim: window.get(dim, range(size)) for dim, size in layout.sizes.items()}
     wanted, letters = {}, {}
@@ -55,6 +59,9 @@ def lay_out(
         wanted[name] = Stored(each.dims, tuple(len(spans[d]) for d in each.dims), dtype, attrs)
     overlay = Overlay(file)
     placed = netcdf.define(overlay, wanted, layout.attrs, first="status")
+    overlay.writes = [
+        (at, data.replace(_SIGNATURE, bytes(8), at == 0)) for at, data in overlay.writes
+    ]
     overlay.apply()
     for name, each in layout.coords.items():
         span = spans[each.dims[0]]
@@ -63,7 +70,9 @@ def lay_out(
             continue
         for start in range(0, len(span), _VALUES_AT_ONCE):
             write_values(file, placed[name], start, each.at(span[start : start + _VALUES_AT_ONCE]))
-    return placed
+    yield placed
+    file.seek(0)
+    file.write(_SIGNATURE)
 
 
 def write_compressed(file: BinaryIO, dataset: xr.Dataset) -> None:

@@ -1,5 +1,6 @@
 """A real dask cluster, in processes of its own, on loopback."""
 
+import json
 import os
 import shutil
 import socket
@@ -7,13 +8,21 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from types import CodeType
 
+import cloudpickle
 import pytest
 from distributed import Client, LocalCluster
-from helpers import assert_same, grid_scenario, sampled, wait_for
+from helpers import assert_same, grid_scenario, sampled, start, wait_for
 
 import sweep
+from sweep.engine import cluster
+from sweep.engine.edition import EDITION
+from sweep.engine.execute import RESUME
+from sweep.engine.pace import Pace
+from sweep.engine.worker import work
 
 
 @contextmanager
@@ -39,7 +48,7 @@ def worker(client, folder, **environment):
 @contextmanager
 def scheduler():
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=0, **local) as cluster, Client(cluster, set_as_default=False) as c:
+    with LocalCluster(n_workers=0, **local) as ours, Client(ours, set_as_default=False) as c:
         yield c
 
 
@@ -100,20 +109,66 @@ def test_workers_may_join_late_and_die(tmp_path, out):
             assert_same(running.result(timeout=120), sweep.run(scenario))
 
 
-def test_a_worker_with_another_version_is_refused(cli, tmp_path):
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize("kind", ["version", "Python"])
+def test_a_worker_that_differs_is_refused(tmp_path, kind, late):
     other = shutil.copytree(Path(sweep.__file__).parent, tmp_path / "other" / "sweep")
-    (other / "_version.py").write_text('__version__ = "0.0.1"')
-    with scheduler() as client, worker(client, other.parent, PYTHONPATH=str(other.parent)):
-        done = cli("run", "rejuvenation", "--scheduler", client.scheduler.address)
-    assert done.code == 1 and "0.0.1" in done.err and "same version" in done.err
-    assert os.listdir() == ["other"]
+    edition = other / "engine" / "edition.py"
+    if kind == "version":
+        (other / "_version.py").write_text('__version__ = "0.0.1"')
+        edition.unlink()
+    else:
+        edition.write_text(f"EDITION = {EDITION.replace('Python 3.', 'Python 4.')!r}")
+    with ThreadPoolExecutor(1) as pool, scheduler() as client:
+        run = partial(pool.submit, sweep.run, "rejuvenation", tmp_path / "r.nc", client=client)
+        if late:
+            running = run()
+            wait_for(lambda: client.cluster.scheduler.tasks)
+        with worker(client, other.parent, PYTHONPATH=str(other.parent)):
+            said = str((running if late else run()).exception(timeout=60))
+    assert ("0.0.1" if kind == "version" else "Python 4.") in said and "same version" in said
+    assert late or os.listdir(tmp_path) == ["other"]
+
+
+def test_no_bytecode_is_sent_but_that_in_the_job(client, monkeypatch):
+    """It would crash another Python. A worker opens the job only if it is of the same edition."""
+    pickled = []
+    monkeypatch.setitem(
+        cloudpickle.Pickler._dispatch_table,
+        CodeType,
+        lambda code: pickled.append(code) or (int, ()),
+    )
+    monkeypatch.setattr(cluster, "_pack", lambda _: b"no pickle")
+    with pytest.raises(Exception, match="load key"):
+        sweep.run("rejuvenation", client=client)
+    assert not pickled
+    with pytest.raises(RuntimeError, match="on a worker and other here"):
+        work("other", "token", b"no pickle", ())
+
+
+def test_an_adaptive_cluster_is_asked_to_grow_while_few_blocks_are_in_flight(tmp_path):
+    scenario = grid_scenario(5_000_000, reduce_over=["F"])
+    scenario["parameters"] |= {"years": 1000, "predation_exponent": 1.5}
+    with ThreadPoolExecutor(1) as pool, scheduler() as client, worker(client, tmp_path):
+        pool.submit(sweep.run, scenario, client=client)
+        state = client.cluster.scheduler
+        wait_for(lambda: client.sync(client.scheduler.adaptive_target) >= 20)
+        blocks = [task for key, task in list(state.tasks.items()) if key.startswith("block")]
+        assert sum(not task.resource_restrictions for task in blocks) < 10
+
+
+def test_blocks_grow_with_the_cluster(client):
+    feeder = cluster.Cluster(client)
+    for feeder.cores in 2, 100, 2000:
+        seconds = Pace(1e-6, 10**15, feeder).size() * 1e-6
+        assert seconds >= 0.49 and feeder.cores / seconds < 51  # Blocks a second.
 
 
 def test_a_scheduler_that_does_not_answer(cli):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         done = cli("run", "rejuvenation", "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
     assert done.code == 1 and "no dask scheduler answered" in done.err
-    assert not os.listdir()
+    assert not os.listdir() and "kept" not in done.err
 
 
 def test_a_scheduler_that_goes_away(tmp_path):
@@ -123,3 +178,21 @@ def test_a_scheduler_that_goes_away(tmp_path):
             wait_for(lambda: client.cluster.scheduler.tasks)
         assert "connection to the dask scheduler was lost" in str(running.exception(timeout=60))
     assert_same(sweep.run(grid_scenario(), tmp_path / "r.nc"), sweep.run(grid_scenario()))
+
+
+@pytest.mark.parametrize("stop", ["kill", "terminate"])
+def test_the_command_tells_of_a_lost_scheduler_in_one_line(cli, stop):
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"]
+    command += ["--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen([*command, "--scheduler-file", "at"], stderr=subprocess.DEVNULL) as lost:
+        try:
+            wait_for(lambda: Path("at").exists() and Path("at").read_text().endswith("}"), lost)
+            address = json.loads(Path("at").read_text())["address"]
+            process = start("run", "rejuvenation", "--scheduler", address)
+            while "Waiting for workers" not in (line := process.stderr.readline()):
+                assert line
+        finally:
+            getattr(lost, stop)()
+    _, said = process.communicate(timeout=120)
+    assert said.splitlines() == [f"error: the connection to the dask scheduler was lost. {RESUME}"]
+    assert process.returncode == 1 and cli("run", "rejuvenation").code == 0

@@ -1,7 +1,7 @@
 """Run a sweep again and again, killed at a later line of sweep/store each time.
 
-Usage: kill_at_each_line.py SCENARIO_JSON FOLDER OUT. Run n leaves what it wrote in FOLDER/n, which
-starts as a copy of FOLDER/start. The kills are real; only their timing is arranged.
+Usage: kill_at_each_line.py SCENARIO_JSON FOLDER OUT KILLS. Run n leaves what it wrote in FOLDER/n,
+which starts as a copy of FOLDER/start. The kills are real; only their timing is arranged.
 """
 
 import json
@@ -43,7 +43,7 @@ visits = []
 run("whole", watching(visits.append))
 # The first and the last visit to every line, thinned to what a test has time for.
 moments = sorted({(line, n) for line in set(visits) for n in (1, visits.count(line))})
-for number, (line, visit) in enumerate(moments[:: int(sys.argv[4])]):
+for number, (line, visit) in enumerate(moments[:: max(1, len(moments) // int(sys.argv[4]))]):
     if not (child := os.fork()):
         seen = []
 

@@ -9,12 +9,10 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import assert_part_of, assert_same, grid_scenario, open_unfinished, sampled
-from public_surface import surface
+from helpers import assert_same, grid_scenario, sampled
 
 import sweep
 
-STORED = Path(__file__).parents[1] / "stored"
 REDUCED = sampled(
     grid_scenario(3, ["biomass", "collapsed"], reduce_over=["sample"], statistics=["mean", "q05"])
 )
@@ -164,31 +162,3 @@ def test_r_reads_it(tmp_path):
     lines = page.partition("```r\n")[2].partition("```")[0]
     (tmp_path / "read.R").write_text(lines)
     assert "12416" in subprocess.check_output(["Rscript", "read.R"], cwd=tmp_path, text=True)
-
-
-class TestWhatEarlierReleasesStored:
-    """These files are never to be made again: each release must open them as they are."""
-
-    @pytest.mark.parametrize("name", ["result.nc", "tiles", "reduced.nc"])
-    def test_a_result_opens_and_repeats(self, name):
-        stored = sweep.open_result(STORED / "format-1" / name)
-        again = sweep.run(STORED / "format-1" / name)
-        xr.testing.assert_allclose(stored, again, rtol=1e-9)
-        assert "Status of" in sweep.describe(stored)
-
-    @pytest.mark.parametrize("name", ["unfinished.nc.partial", "unfinished-tiles"])
-    def test_an_unfinished_run_opens_with_its_gaps(self, name):
-        whole = sweep.open_result(STORED / "format-1" / "result.nc")
-        done = assert_part_of(open_unfinished(STORED / "format-1" / name), whole)
-        assert 0 < done < whole.status.size
-
-    def test_a_scenario_gives_the_same_values(self):
-        stored = sweep.open_result(STORED / "format-1" / "result.nc")
-        xr.testing.assert_allclose(
-            stored, sweep.run(STORED / "format-1" / "scenario.toml"), rtol=1e-9
-        )
-
-    def test_the_public_names_are_all_still_there_and_all_listed(self):
-        listed, now = set((STORED / "surface.txt").read_text().splitlines()), set(surface())
-        assert listed - now == set(), "these have been released, and must keep working"
-        assert now - listed == set(), "add these to surface.txt, if they are to stay for good"

@@ -67,8 +67,8 @@ def test_a_kill_at_any_line_of_the_writer_loses_nothing(tmp_path, out, replacing
     if replacing:
         sweep.run(old, f"{tmp_path}/start/{out}").close()
     script = Path(__file__).with_name("kill_at_each_line.py")
-    every = os.environ.get("KILL_EVERY", "4")
-    subprocess.run([sys.executable, script, json.dumps(scenario), tmp_path, out, every], check=True)
+    kills = os.environ.get("KILLS", "24")  # 1000 tries every line.
+    subprocess.run([sys.executable, script, json.dumps(scenario), tmp_path, out, kills], check=True)
     folders = [folder for folder in tmp_path.iterdir() if folder.name.isdigit()]
     assert len(folders) > 20
     for folder in folders:

@@ -4,10 +4,16 @@ import subprocess
 import sys
 import time
 import warnings
+from contextlib import suppress
 
 import numpy as np
+import pytest
 
 import sweep
+from sweep.engine.blocks import Block
+from sweep.engine.job import Job
+from sweep.engine.pace import Pace
+from sweep.engine.source import load_scenario
 
 SWEEP = [sys.executable, "-m", "sweep"]
 
@@ -48,6 +54,23 @@ def assert_same(left, right):
 def open_unfinished(path):
     with warnings.catch_warnings(action="ignore"):
         return sweep.open_result(path)
+
+
+def stopped(scenario, out, share=0.5, blocks=12, **options):
+    """Leave a run unfinished, by Ctrl-C once `share` of it is done, in small blocks and tiles."""
+    count, run, done = load_scenario(scenario).count, Block.run, []
+
+    def interrupted(block, *arguments):
+        if sum(done) >= share * count:
+            raise KeyboardInterrupt
+        done.append(block.scenarios)
+        return run(block, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch, suppress(KeyboardInterrupt):
+        patch.setattr(Block, "run", interrupted)
+        patch.setattr(Job, "seconds_each", lambda _: blocks / count)  # A tile takes a second.
+        patch.setattr(Pace, "size", lambda _: max(1, count // blocks))
+        sweep.run(scenario, out, workers=1, **options).close()
 
 
 def assert_part_of(part, whole):
