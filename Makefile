@@ -2,7 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench docs
+PLATFORMS := $(addprefix platforms-,windows conda lowest newest)
+
+.PHONY: demo test bench docs platforms $(PLATFORMS)
 
 demo: .venv/.core
 	$(BIN)/sweep run rejuvenation --plot rejuvenation.png
@@ -20,6 +22,12 @@ bench: .venv/.bench
 docs: .venv/.core
 	$(BIN)/python docs/tables.py
 	$(BIN)/python docs/figures.py
+
+# These also need micromamba, and the first needs wine. ARGS go to pytest in the last two.
+platforms: $(PLATFORMS)
+
+$(PLATFORMS): platforms-%:
+	bash tests/platforms/run.sh $* $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -11,6 +11,7 @@ import operator
 import sys
 import time
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -40,6 +41,7 @@ _AHEAD = 16  # Windows past the oldest unfinished block, whose followers may be 
 _RETRIES = 3
 _BLOCKS_A_SECOND = 50  # At most. Each costs the scheduler and the client some milliseconds.
 _MOST_STAND_INS = 1000
+_DASK_LOGS = ("distributed.client", "distributed.batched", "tornado.application")
 
 
 def _pack(value: Any) -> bytes:
@@ -62,6 +64,13 @@ async def _knock(address: str) -> None:
         await asyncio.wait_for(scheduler.identity(), _CONNECT_SECONDS)
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """dask logs a traceback for each thing that it cannot send to a scheduler that has gone."""
+    error = record.exc_info[1] if record.exc_info else None
+    lost = isinstance(error, OSError | CancelledError | asyncio.CancelledError)
+    return not lost and not str(record.msg).startswith("Failed to reconnect")
+
+
 class Cluster:
     shortest_block = 0.5  # Seconds.
     shares_memory = False
@@ -82,6 +91,8 @@ class Cluster:
                 f"no dask scheduler answered at {client} within {_CONNECT_SECONDS} seconds. "
                 "Check the address, and that `dask scheduler` is running there."
             ) from None
+        for name in _DASK_LOGS if self._ours else ():
+            logging.getLogger(name).addFilter(_is_news)
         self._client, self.cores = client, 1
         self._checked: set[str] = set()
         try:
@@ -135,7 +146,9 @@ class Cluster:
         client, token = self._client, uuid.uuid4().hex
         # Tasks and not scattered data, so that they outlive the workers that hold them.
         packed = _pack((job.scenario, store if store.tile else None))
-        payload = self._ask(client.submit, bytes, packed, key=f"job-{token}")
+        with warnings.catch_warnings():  # It is sent once, so dask's advice does not apply.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            payload = self._ask(client.submit, bytes, packed, key=f"job-{token}")
         work = self._ask(
             client.submit, resolve_name, "sweep.engine.worker:work", key=f"work-{token}"
         )
@@ -208,3 +221,5 @@ class Cluster:
         if self._ours:
             with suppress(OSError, TimeoutError):  # The scheduler may have gone.
                 self._client.close(timeout=_CONNECT_SECONDS)
+            for name in _DASK_LOGS:
+                logging.getLogger(name).removeFilter(_is_news)

@@ -147,7 +147,7 @@ def test_no_bytecode_is_sent_but_that_in_the_job(client, monkeypatch):
 
 
 def test_an_adaptive_cluster_is_asked_to_grow_while_few_blocks_are_in_flight(tmp_path):
-    scenario = grid_scenario(5_000_000, reduce_over=["F"])
+    scenario = sampled(grid_scenario(reduce_over=["sample"]), size=10**7)
     scenario["parameters"] |= {"years": 1000, "predation_exponent": 1.5}
     with ThreadPoolExecutor(1) as pool, scheduler() as client, worker(client, tmp_path):
         pool.submit(sweep.run, scenario, client=client)
