@@ -1,6 +1,7 @@
 """Worker processes on a loopback cluster, and what each block costs those who hand it out."""
 
 import time
+from unittest.mock import patch
 
 import psutil
 from biomass_peers import scenario
@@ -9,8 +10,12 @@ from harness import Row, agree, duration, in_turn, race
 
 import sweep
 from sweep.engine.cluster import Cluster
+from sweep.engine.evaluator import Evaluator
+from sweep.engine.job import Job
 
 CORES = 2
+_LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+_SLEEP = 0.1  # Seconds for a simulated scenario.
 _OVER = ["constant_catch", "growth_response", "stress_response"]
 
 
@@ -37,16 +42,49 @@ def _block_costs(client, count):
     blocks, scheduler, process = (b - a for a, b in zip(before, clocks(), strict=True))
     Cluster.shortest_block = usual
     for who, seconds in ("scheduler", scheduler), ("client", process - scheduler):
-        cores = f"could feed about {usual * blocks / seconds:.0f} cores (an estimate)"
+        cores = f"could handle about {blocks / seconds:.0f} blocks a second"
         case = f"The {who}'s cost for a block"
         yield Row(case, duration(seconds / blocks), "a block's work", duration(usual), cores)
 
 
+def _sleep_instead():
+    """Run on a worker: a scenario now takes long, and next to no CPU."""
+    evaluate = Evaluator.evaluate
+
+    def sleepily(self, numbers, into=None):
+        time.sleep(len(numbers) * _SLEEP)
+        return evaluate(self, numbers, into)
+
+    Evaluator.evaluate = sleepily
+
+
+def _simulated(threads, seconds):
+    """How busy so many sleeping threads are kept, from a run's start to its end."""
+    grid = {
+        "F": {"from": 0, "to": 0.018, "count": threads},
+        "growth_response": {"from": 0, "to": 1, "count": round(seconds / _SLEEP)},
+    }
+    sweeping = {"model": "biomass", "grid": grid, "output": {"variables": ["final_biomass"]}}
+    with (
+        LocalCluster(n_workers=4, threads_per_worker=threads // 4, **_LOCAL) as cluster,
+        Client(cluster.scheduler_address) as client,
+        patch.object(Job, "seconds_each", lambda _: _SLEEP),
+    ):
+        client.run(sweep.run, {"model": "biomass"})  # Loads the kernel.
+        client.run(_sleep_instead)
+        begin, cpu = time.perf_counter(), time.process_time()
+        result = sweep.run(sweeping, client=client)
+        wall, cpu = time.perf_counter() - begin, time.process_time() - cpu
+    agree(result.final_biomass, sweep.run(sweeping).final_biomass, rtol=0)
+    busy = f"{seconds / wall:.0%} busy; the scheduler and the client use {cpu / wall:.0%} of a core"
+    case = f"{threads:,} threads that sleep (a simulation)"
+    return Row(case, duration(wall), "their work alone", duration(seconds), busy)
+
+
 def measure(quick: bool) -> list[Row]:
     count, times, answers = 2 if quick else 60, [], []
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=1, **_LOCAL) as cluster,
         Client(cluster.scheduler_address) as client,
     ):
         for workers in 1, 2:
@@ -59,4 +97,5 @@ def measure(quick: bool) -> list[Row]:
             answers.append(result.final_biomass_mean)
         agree(*answers, rtol=0)
         scaling = race("Two worker processes", times[1], "one", times[0])
-        return [scaling, *_block_costs(client, count)]
+        rows = [scaling, *_block_costs(client, count)]
+    return rows if quick else [*rows, _simulated(2000, 400)]

@@ -8,6 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
@@ -84,7 +85,9 @@ def dispatch(arguments: Sequence[str]) -> int:
 def _interrupt_again(unraisable: Any) -> None:
     """Ctrl-C is swallowed if it lands in a finaliser or in one of the compiler's callbacks."""
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
-        threading.Timer(0.001, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        # On Windows, os.kill would end the process on the spot.
+        send = signal.raise_signal if os.name == "nt" else partial(os.kill, os.getpid())
+        threading.Timer(0.001, send, (signal.SIGTERM,)).start()
     else:
         sys.__unraisablehook__(unraisable)
 
