@@ -7,6 +7,7 @@ that the command answers at once.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
+from sweep import _stamps  # noqa: F401  # Taken before any other module is read.
 from sweep._version import __version__
 from sweep.errors import InputError
 

@@ -10,7 +10,6 @@ from collections.abc import Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -21,7 +20,8 @@ from sweep.engine.blocks import Block
 from sweep.engine.job import Job
 from sweep.engine.threads import Take
 from sweep.errors import InputError, RunError
-from sweep.modelling.identity import is_users, package_digest
+from sweep.modelling.folders import pack
+from sweep.modelling.identity import package_digest
 from sweep.store.base import Store
 
 log = logging.getLogger("sweep")
@@ -72,20 +72,6 @@ def _guarded_work() -> Any:
             return work(token, payload, Block(*block))
 
     return guarded
-
-
-def _pack(value: Any) -> bytes:
-    """Pickled with the user's own modules inside, since workers do not have their files."""
-    modules = [m for m in list(sys.modules.values()) if isinstance(m, ModuleType) and is_users(m)]
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [m for m in modules if m.__name__ not in already and sys.modules.get(m.__name__) is m]
-    for module in set(modules):
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(value)
-    finally:
-        for module in set(modules):
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 async def _knock(address: str) -> None:
@@ -146,7 +132,7 @@ class Cluster:
     def run(self, job: Job, store: Store, blocks: Iterable[Block], take: Take) -> None:
         client, token = self._client, uuid.uuid4().hex
         # A task and not scattered data, so that it outlives the workers that hold it.
-        packed = _pack((job.scenario, store if store.tile else None))
+        packed = pack((job.scenario, store if store.tile else None))
         payload = self._ask(lambda: client.submit(bytes, packed, key=f"job-{token}"))
         finished: SimpleQueue[Any] = SimpleQueue()
         flying: dict[Any, tuple[int, Block]] = {}

@@ -11,51 +11,60 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numba
 from filelock import FileLock
 from numba.core import event
 from platformdirs import user_cache_path
 
-from sweep.modelling.declare import Model, Switch
-from sweep.modelling.identity import model_digest, source_digest
+from sweep.errors import InputError, warn
+from sweep.modelling.identity import source_digest
 
 log = logging.getLogger("sweep")
 
 _lock = threading.RLock()
-_user_kernels: WeakKeyDictionary[Any, tuple[str, Any]] = WeakKeyDictionary()
 _cached: dict[Any, "Cached"] = {}
 
 
 class _Announcer(event.Listener):
     """Says once, in each run, that the wait is for the compiler."""
 
-    said = False
+    said = True
 
     def on_start(self, _: Any) -> None:
-        if not self.said:
-            log.info("Compiling the model; this takes a few seconds.")
-        self.said = True
+        announce()
 
     def on_end(self, _: Any) -> None:
         pass
 
 
+def announce() -> None:
+    if not _Announcer.said:
+        log.info("Compiling the model; this takes a few seconds.")
+    _Announcer.said = True
+
+
 @contextmanager
-def announcing() -> Iterator[None]:
+def announcing(*, again: bool = True) -> Iterator[None]:
+    _Announcer.said &= not again
     with event.install_listener("numba:compile", _Announcer()):
         yield
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishsweep"))
 
 
 class Cached:
     """A kernel whose first call goes through the cache, one process at a time."""
 
-    def __init__(self, dispatcher: Any) -> None:
-        self.dispatcher = dispatcher
+    def __init__(self, dispatcher: Any, name: Callable[[], str | None]) -> None:
+        """`name` gives that of its folder, or None if it must not be kept."""
+        self.dispatcher, self._name = dispatcher, name
 
     def __call__(self, *arguments: Any) -> Any:
         if not self.dispatcher.overloads:
@@ -65,13 +74,11 @@ class Cached:
 
     def _compile(self, signature: tuple[Any, ...]) -> None:
         dispatcher = self.dispatcher
-        if dispatcher.overloads:
+        if dispatcher.overloads or not (name := self._name()):
             return
-        root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishsweep"))
-        module = dispatcher.py_func.__module__
-        folder = root / f"{module.removeprefix('sweep.')}-{source_digest(module)}"
+        folder = cache_root() / name
         with ExitStack() as stack:
-            with suppress(OSError):
+            with suppress(OSError, NotImplementedError):
                 folder.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(FileLock(folder / "lock", timeout=600))
                 before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -88,24 +95,24 @@ class Cached:
                 dispatcher.compile(signature)
 
 
-def cached(dispatcher: Any) -> Cached:
-    return _cached.setdefault(dispatcher, Cached(dispatcher))
+def _folder_name(module: str) -> str | None:
+    if digest := source_digest(module):
+        return f"{module.removeprefix('sweep.')}-{digest}"
+    warn("fishsweep's files have changed since it was imported. Restart Python to use them.")
+    return None
 
 
-def kernel_of(model: Model) -> tuple[Callable[..., None], list[str]]:
-    """The model's kernel, and the names of its arguments in order."""
-    if isinstance(model.kernel, str):
-        dispatcher = resolve_name(model.kernel)
-        return cached(dispatcher), list(inspect.signature(dispatcher.py_func).parameters)
-    from sweep.vectorise.scalar import user_kernel
+def cached(dispatcher: Any) -> Callable[..., Any]:
+    """One of the package's own kernels."""
+    if not hasattr(dispatcher, "py_func"):
+        return dispatcher  # type: ignore[no-any-return]  # NUMBA_DISABLE_JIT is set.
+    name = partial(_folder_name, dispatcher.py_func.__module__)
+    return _cached.setdefault(dispatcher, Cached(dispatcher, name))
 
-    outputs = {output.name: bool(output.dims) for output in model.outputs}
-    kinds = {
-        p.name: "bool" if isinstance(p, Switch) else "int" if getattr(p, "integer", 0) else "float"
-        for p in model.parameters
-    }
-    with _lock:
-        digest = model_digest(model)  # A notebook may have changed a global that it reads.
-        if _user_kernels.get(model.kernel, ("",))[0] != digest:
-            _user_kernels[model.kernel] = digest, user_kernel(model.kernel, kinds, outputs)
-        return _user_kernels[model.kernel][1], ["scenarios", "status", *outputs]
+
+def kernel_of(name: str) -> tuple[Callable[..., None], list[str]]:
+    """A built-in model's kernel, and the names of its arguments in order."""
+    if numba.config.DISABLE_JIT:
+        raise InputError("the built-in models are always compiled. Unset NUMBA_DISABLE_JIT.")
+    dispatcher = resolve_name(name)
+    return cached(dispatcher), list(inspect.signature(dispatcher.py_func).parameters)

@@ -31,7 +31,14 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._kernel, self._argument_names = kernel_of(scenario.model)
+        self._kernel: Any
+        if scenario.backend:
+            from sweep.engine.backends import Runner
+
+            self._kernel = Runner(scenario.backend, scenario.count)
+            self._argument_names = ["_rows", "status", *scenario.backend.call.shapes]
+        else:
+            self._kernel, self._argument_names = kernel_of(str(scenario.model.kernel))
         self._expand = cached(expand)
         self._strides, stride = {}, 1
         for name in reversed([*scenario.kept, *scenario.request.reduce_over]):
@@ -75,6 +82,7 @@ class Evaluator:
         into = self.empty(len(numbers)) if into is None else into
         rows, record = self._scratch()
         arguments = {**self.scenario.prepared.arguments, **self._unwanted, "scenarios": record}
+        arguments["_rows"] = rows
         for start in range(0, max(len(numbers), 1), self._chunk):
             part = numbers[start : start + self._chunk]
             impossible = self._fill(rows, part)

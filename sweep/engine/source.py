@@ -14,6 +14,15 @@ from sweep.store.names import header_path, is_result
 
 
 def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    scenario = _checked(source, changes)
+    if not scenario.trial:
+        return scenario
+    from sweep.engine.backends import with_backend
+
+    return with_backend(scenario)
+
+
+def _checked(source: Source, changes: Mapping[str, Any] | None) -> Scenario:
     with located("set"):
         changes = section(changes or {})
     if hasattr(source, "attrs"):

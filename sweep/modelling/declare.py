@@ -8,8 +8,8 @@ is stored in a result, or raises InputError.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,8 @@ from sweep.errors import InputError, located, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from sweep.modelling.user import Wishes
 
 Floats = NDArray[np.float64]
 
@@ -132,6 +134,49 @@ class Preset(Choice):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", tuple(self.sets))
+
+
+@dataclass(frozen=True)
+class Open(Choice):
+    """A choice whose labels are whatever the scenario gives it."""
+
+    @property
+    def expected(self) -> str:
+        return "text"
+
+    def check(self, value: Any) -> Any:
+        if not isinstance(value, str) or not value.isprintable():
+            raise InputError(f"expected text, not {show(value)}.")
+        return str(value)
+
+    def among(self, values: Iterable[Any]) -> Open:
+        """With the labels that a scenario uses."""
+        distinct = {repr(value): value for value in values}
+        return replace(self, labels=tuple(distinct.values()))
+
+
+@dataclass(frozen=True)
+class Series(Open):
+    """An array of numbers, which labelled sets may switch. In plain form, None is a gap."""
+
+    default: Any = None
+    units: str = field(default="1", kw_only=True)
+
+    @property
+    def expected(self) -> str:
+        return 'a list of numbers, or { table = "FILE.csv", column = "NAME" }'
+
+    def check(self, value: Any) -> Any:
+        cells = np.ma.filled(np.ma.asarray(value, dtype=object), math.nan)
+        for cell in cells.flat if cells.ndim and cells.size else [value]:
+            if not cells.ndim or not isinstance(cell, Real | np.bool_ | None):
+                raise InputError(f"expected {self.expected}, not {show(cell)}.")
+        numbers = cells.astype(np.float64)
+        if np.isinf(numbers).any():
+            raise InputError("an array cannot hold infinity.")
+        if all(isinstance(cell, bool | np.bool_) for cell in cells.flat):
+            return numbers.astype(bool).tolist()
+        return np.where(np.isnan(numbers), None, numbers).tolist()  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True)
@@ -277,6 +322,10 @@ class Model:
     #: "module:function", so that numba is imported only to run it; or the plain function
     #: of a user's model.
     kernel: str | Callable[..., Any]
+    #: What `@sweep.model` was told. The outputs are settled only once the function is tried.
+    wishes: Wishes | None = None
+    #: Of a user's function, taken before the run first calls it.
+    digest: str = ""
     #: Checks what involves several parameters, warns, and builds the kernel's other arguments.
     prepare: Callable[[Settings], Prepared] = _nothing_to_prepare
     #: For `sweep new`: the TOML of each [parameters] value that a scenario cannot do without,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.modelling.declare import Coordinate, Number, Preset, Scalar, show
+from sweep.modelling.declare import Coordinate, Number, Preset, Scalar, Series, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.ranges import check_range, points
 from sweep.scenario.set_tables import rows_as_sets
@@ -49,6 +49,11 @@ def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Ax
         raise InputError(f'a table of sets is written {name} = {{ table = "{value}" }}.')
     parameter = parameters.sweepable(name)
     with located(name):
+        if isinstance(parameter, Series):
+            raise InputError(
+                "an array goes under [parameters]. To switch between several, give each a label, "
+                f"as in [grid.case] low = {{ {name} = [...] }}."
+            )
         if isinstance(value, Mapping) and isinstance(parameter, Number):
             plain: Any = check_range(value)
             values = _check_numbers(parameter, points(plain))

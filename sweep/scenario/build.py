@@ -2,16 +2,30 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.modelling.declare import Floats, Items, Model, Number, Preset, Scalar, Settings, Table
+from sweep.modelling.declare import (
+    Floats,
+    Items,
+    Model,
+    Number,
+    Open,
+    Prepared,
+    Preset,
+    Scalar,
+    Series,
+    Settings,
+    Table,
+)
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
-from sweep.scenario.output import read_request
+from sweep.scenario.output import Request, read_request
+from sweep.scenario.own import tried
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
@@ -34,20 +48,27 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
         sample = read_sample(document["sample"], parameters) if "sample" in document else None
     named = _refuse_named_twice(given, axes, sample)
     dimensions = [axis.name for axis in axes] + ([SAMPLE] if sample else [])
-    with located("[output]"):
-        request = read_request(document.get("output", {}), model, dimensions)
 
     fixed, moved = _settle(parameters, given, axes, sample)
-    scalars = {k: p for k, p in parameters.by_name.items() if isinstance(p, Scalar)}
-    columns = {k: Column(axis, _encode(scalars[k], values)) for k, (axis, values) in moved.items()}
-    taken = {}
-    for name, each in scalars.items():
-        if sample and name in sample.distributions:
-            taken[name] = _bulk(sample, each)
-        else:
-            values = moved[name][1] if name in moved else [fixed[name]]
-            taken[name] = _encode(each, values) if isinstance(each, Number) else np.array(values)
-    prepared = model.prepare(Settings(fixed, taken, named, request.variables))
+    values = {name: [value] for name, value in fixed.items()} | {
+        k: v for k, (_, v) in moved.items()
+    }
+    scalars: dict[str, Scalar] = {
+        name: each.among(values[name]) if isinstance(each, Open) else each
+        for name, each in parameters.by_name.items()
+        if isinstance(each, Scalar)
+    }
+    columns = {k: Column(axis, _encode(scalars[k], values[k])) for k, (axis, _) in moved.items()}
+    nothing = Request((), (), ())
+    scenario = Scenario(model, {}, scalars, fixed, columns, axes, sample, nothing, Prepared())
+    if model.wishes:
+        scenario = tried(scenario, named)
+    with located("[output]"):
+        request = read_request(document.get("output", {}), scenario.model, dimensions)
+    if not model.wishes:
+        taken = {k: _taken(each, values.get(k), sample) for k, each in scalars.items()}
+        prepared = model.prepare(Settings(fixed, taken, named, request.variables))
+        scenario = replace(scenario, prepared=prepared)
 
     plain: dict[str, Any] = {"model": model.name}
     if "title" in document:
@@ -61,7 +82,7 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     plain["grid"] = {axis.name: axis.plain for axis in axes}
     plain |= {"sample": sample.plain} if sample else {}
     plain["output"] = request.plain
-    scenario = Scenario(model, plain, scalars, fixed, columns, axes, sample, request, prepared)
+    scenario = replace(scenario, plain=plain, request=request)
     _check_dimensions(scenario)
     return scenario
 
@@ -83,7 +104,11 @@ def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) ->
         each = parameters.find(name)
         with located(name):
             several = is_list(value) or isinstance(value, Mapping)
-            if several and isinstance(each, Scalar) and not each.fixed:
+            if (
+                several
+                and isinstance(each, Scalar)
+                and not (each.fixed or isinstance(each, Series))
+            ):
                 raise InputError("expected one value. To sweep several, put it under [grid].")
             if not isinstance(each, Table):
                 checked[name] = each.check(value)
@@ -154,7 +179,9 @@ def _encode(parameter: Any, values: Any) -> Floats:
     return np.array([parameter.encode(value) for value in values])
 
 
-def _bulk(sample: Sample, parameter: Any) -> Floats:
+def _taken(parameter: Any, values: Any, sample: Sample | None) -> Floats:
+    if not sample or parameter.name not in sample.distributions:
+        return _encode(parameter, values) if isinstance(parameter, Number) else np.array(values)
     ends = sample.distributions[parameter.name].quantile(np.array([0.001, 0.5, 0.999]))
     return np.where(parameter.allows(ends), ends, ends[1])[::2]
 

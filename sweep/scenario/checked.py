@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sweep.modelling.declare import Floats, Model, Output, Prepared, Scalar
+from sweep.modelling.trial import Trial
 from sweep.scenario.axes import Axis
 from sweep.scenario.output import Request
 from sweep.scenario.sample import SAMPLE, Sample
@@ -35,6 +36,9 @@ class Scenario:
     sample: Sample | None
     request: Request
     prepared: Prepared
+    #: For a plain function: what some calls of it showed, and then what runs it in its place.
+    trial: Trial | None = None
+    backend: Any = None
 
     @cached_property
     def sizes(self) -> dict[str, int]:

@@ -9,12 +9,13 @@ from typing import Any
 
 from sweep.errors import InputError, located, suggest
 from sweep.modelling.declare import Model, show
-from sweep.modelling.user import UserModel, model_from_file
+from sweep.modelling.user import as_model, model_from_file
 from sweep.models import find_model, model_names
 from sweep.scenario.build import KEYS, build
 from sweep.scenario.bundled import bundled
 from sweep.scenario.checked import Scenario
 from sweep.scenario.overrides import override
+from sweep.scenario.own import with_columns, with_kinds
 from sweep.scenario.shapes import section
 from sweep.tables.text import read_text
 
@@ -55,20 +56,23 @@ def check(document: Any, changes: Mapping[str, Any], folder: Path) -> Scenario:
     else:
         raise InputError(f'"model" is missing. Choose from: {", ".join(model_names())}.')
     with located("--set"):
-        document = override(document, changes, model)
-    return build(model, section(document, KEYS), folder)
+        known = with_kinds(model, document, changes) if model.wishes else model
+        document = section(override(document, changes, known), KEYS)
+    if model.wishes:
+        document = with_columns(document, folder)
+        model = with_kinds(model, document, {})
+    return build(model, document, folder)
 
 
 def resolve_model(value: Any, folder: Path) -> Model:
-    """A built-in model's name, "file.py:name", or a function under `@sweep.model`."""
-    if isinstance(value, UserModel):
-        return value.declaration
+    """A built-in model's name, "file.py:name", or a function."""
+    if callable(value):
+        return as_model(value)
     if not isinstance(value, str):
-        hint = " Put @sweep.model above the function." if callable(value) else ""
-        raise InputError(f'"model" must be a name, not {show(value)}.{hint}')
+        raise InputError(f'"model" must be a name or a function, not {show(value)}.')
     file, colon, name = value.rpartition(":")
     if colon and file.endswith(".py"):
-        return model_from_file(folder / Path(file).expanduser(), name).declaration
+        return model_from_file(folder / Path(file).expanduser(), name)
     if value.endswith(".py"):
         raise InputError(f'name the function too, as in "{value}:my_model".')
     return find_model(value)

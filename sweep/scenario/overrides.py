@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, suggest
-from sweep.modelling.declare import Model, Scalar, Table
+from sweep.modelling.declare import Model, Scalar, Series, Table
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, is_list, section
 from sweep.scenario.user_tables import names_a_table
@@ -73,7 +73,7 @@ def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model
     sets = section(document.get("grid", {})).get(name)
     inline = isinstance(sets, Mapping) and all(isinstance(s, Mapping) for s in sets.values())
     if isinstance(value, Mapping) or is_frame(value):
-        swept = not isinstance(parameters.by_name.get(name), Table)
+        swept = not isinstance(parameters.by_name.get(name), Table | Series)
     elif sets and inline:  # Pick among the scenario's own sets.
         labels = [str(label) for label in (value if is_list(value) else [value])]
         for label in labels:
@@ -82,6 +82,7 @@ def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model
         swept, value = True, {label: sets[label] for label in labels}
     else:
         swept = isinstance(parameters.find(name), Scalar) and is_list(value)
+        swept &= not isinstance(parameters.find(name), Series)
         if isinstance(parameters.find(name), Table) and isinstance(value, str | os.PathLike):
             value = {"table": value}
     if names_a_table(value) and isinstance(value["table"], str | os.PathLike):

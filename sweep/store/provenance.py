@@ -41,6 +41,8 @@ def global_attributes(scenario: Scenario) -> dict[str, Any]:
         "sweep_code": code_digest(scenario),
         "sweep_scenario": json.dumps(scenario.plain, allow_nan=False),
     }
+    if scenario.backend:
+        attributes["sweep_backend"] = scenario.backend.name
     for name, value in scenario.fixed.items():
         if isinstance(value, bool | list):
             attributes[f"parameter_{name}"] = json.dumps(value)

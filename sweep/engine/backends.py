@@ -1,0 +1,175 @@
+"""Which backend runs a plain function: the first that takes it and agrees with plain calls."""
+
+import hashlib
+import json
+import warnings
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engine.agreement import check
+from sweep.engine.compiler import Cached, announce, announcing, cache_root
+from sweep.engine.processes import Processes
+from sweep.errors import InputError
+from sweep.modelling.call import Call, Codes, settle
+from sweep.modelling.declare import Floats
+from sweep.modelling.folders import installed
+from sweep.modelling.identity import source_digest
+from sweep.modelling.origin import is_followed
+from sweep.modelling.reach import Reach
+from sweep.modelling.source import line_text
+from sweep.modelling.user import BACKENDS
+from sweep.scenario.checked import Scenario
+from sweep.status import EXCEPTION, OK
+from sweep.vectorise.code import Decline
+from sweep.vectorise.vector import Programs, Vector, vectorise
+
+#: Fills the status and the outputs, and returns the scenarios that it leaves to a plain call.
+Fast = Callable[[Floats, Codes, Sequence[Floats]], NDArray[np.intp]]
+
+_REMEMBERED = 32
+_made: OrderedDict[tuple[str, str], Any] = OrderedDict()
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What a worker needs in order to run the function as was decided."""
+
+    name: str
+    call: Call
+    key: str  # Of everything that is compiled.
+    seconds: float  # Of a plain call.
+    programs: Programs | None = None
+    why: str = ""  # What kept it from a faster one.
+
+    @property
+    def summary(self) -> str:
+        return self.name + (f". {self.why}" if self.why else "")
+
+    def fast(self) -> Fast | None:
+        if self.programs:
+            return Vector(self.programs, cache_root() / "vector", announce)
+        if self.name == "scalar":
+            return _remembered("scalar", self.key, lambda: _scalar(self.call, self.key))  # type: ignore[no-any-return]
+        return None
+
+
+class Runner:
+    """The kernel of a plain function."""
+
+    def __init__(self, backend: Backend, count: int) -> None:
+        self._fast = backend.fast()
+        self.plain = Processes(backend.call, backend.seconds, 0 if self._fast else count)
+
+    def __call__(self, rows: Floats, status: Codes, *outputs: Floats) -> None:
+        if not len(status):
+            return
+        if not self._fast:
+            self.plain(rows, status, outputs)
+        elif len(left := self._fast(rows, status, outputs)):
+            codes = np.zeros(len(left), np.int8)
+            rooms = [np.empty((len(left), *o.shape[1:])) if o.size else o for o in outputs]
+            self.plain(rows[:, left], codes, rooms)
+            status[left] = codes
+            for output, room in zip(outputs, rooms, strict=True):
+                if output.size:
+                    output[left] = room
+        settle(status, outputs)
+
+
+def _remembered(name: str, key: str, make: Callable[[], Any]) -> Any:
+    if (name, key) not in _made:
+        try:
+            _made[name, key] = make()
+        except Decline as decline:
+            _made[name, key] = decline
+        if len(_made) > _REMEMBERED:
+            _made.popitem(last=False)
+    if isinstance(found := _made[name, key], Decline):
+        raise found
+    return found
+
+
+def _scalar(call: Call, key: str) -> Fast:
+    from sweep.vectorise import scalar
+
+    options, digest = scalar.options_of(call), source_digest(scalar.__name__)
+    versions = f"{key} {digest} {numba.__version__} {np.__version__}"
+    name = digest and "scalar-" + hashlib.sha256(versions.encode()).hexdigest()[:16]
+    note = cache_root() / str(name) / "declined.json"
+    with suppress(OSError, ValueError, TypeError):  # A failure takes as long to find as a success.
+        reason, file, line = json.loads(note.read_text(encoding="utf-8"))
+        first = call.function.__code__
+        raise Decline(reason).at((first.co_filename, first.co_firstlineno + line) if file else None)
+
+    def run(rows: Floats, status: Codes, outputs: Sequence[Floats]) -> NDArray[np.intp]:
+        loop(rows, status, *options, *outputs)
+        left = np.flatnonzero(status == EXCEPTION)
+        status[left] = OK
+        return left
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            loop = Cached(scalar.scalar_loop(call), lambda: name)
+            run(np.empty((len(call.arguments), 0)), *call.empty(0))
+    except Decline:
+        raise
+    except Exception as error:
+        decline, first = scalar.explain(error), call.function.__code__
+        file, line = decline.where or ("", 0)
+        with suppress(OSError):
+            kept = [decline.reason, file == first.co_filename, line - first.co_firstlineno]
+            note.write_text(json.dumps(kept), encoding="utf-8")
+        raise decline from None
+    return run
+
+
+def _key(call: Call, *, values: bool) -> str:
+    """With `values`, the key also holds those that lanes may write into a program."""
+    arguments = [
+        (a.name, a.kind, a.named, a.countable, a.options)
+        + ((a.taken is not None and len(a.taken) == 1, a.taken) if values else ())
+        for a in call.arguments
+    ]
+    with installed(call.modules):
+        parts = call.function, arguments, dict(call.shapes), call.returns, call.picked
+        return Reach(parts, is_followed).digest
+
+
+def _attempt(name: str, scenario: Scenario) -> Backend:
+    assert scenario.trial
+    call = scenario.trial.call
+    backend = Backend(name, call, "", scenario.trial.seconds)
+    if name == "python":
+        return backend
+    if numba.config.DISABLE_JIT:
+        raise Decline("NUMBA_DISABLE_JIT is set")
+    backend = replace(backend, key=_key(call, values=name == "vector"))
+    if name == "vector":
+        counts, programs = _remembered(name, backend.key, lambda: vectorise(call))
+        backend = replace(backend, call=call.with_counts(counts), programs=programs)
+    if fast := backend.fast():
+        given_up = backend.programs.each[0].given_up if backend.programs else None
+        check(replace(scenario.trial, call=backend.call), fast, given_up)
+    return backend
+
+
+def with_backend(scenario: Scenario) -> Scenario:
+    """A scenario whose model is a plain function, made ready to run."""
+    assert scenario.model.wishes
+    wanted, reasons = scenario.model.wishes.backend, []
+    with announcing():
+        for name in [wanted] if wanted else BACKENDS:
+            try:
+                backend = replace(_attempt(name, scenario), why=" ".join(reasons))
+                return replace(scenario, backend=backend, trial=None)
+            except Decline as decline:
+                place = f"at {line_text(*decline.where)}, " if decline.where else ""
+                reasons.append(f"Not {name}: {place}{decline.reason}. {decline.instead}".strip())
+    raise InputError(f'{scenario.model.name} asks for backend="{wanted}". {reasons[0]}')

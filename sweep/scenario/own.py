@@ -1,0 +1,204 @@
+"""Fit a user's function to a scenario: what its arguments are, and then what it returns."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import InputError, located, suggest
+from sweep.modelling.call import Argument, Call
+from sweep.modelling.declare import (
+    Choice,
+    Floats,
+    Model,
+    Number,
+    Open,
+    Prepared,
+    Scalar,
+    Series,
+    Switch,
+)
+from sweep.modelling.folders import installed
+from sweep.modelling.origin import is_followed, is_users_file
+from sweep.modelling.reach import Reach
+from sweep.modelling.trial import find_outputs, try_out, warn_of
+from sweep.modelling.user import ITS_OWN, arguments_of, container, members
+from sweep.scenario.checked import Scenario
+from sweep.scenario.sample import SAMPLE
+from sweep.scenario.shapes import is_list
+from sweep.scenario.user_tables import source_and_options
+
+_CORNERS, _OTHERS, _SEARCHED = 16, 8, 500  # Scenarios to try; the last, while all raise.
+
+
+def _mapping(value: Any) -> Mapping[str, Any]:
+    return value if isinstance(value, Mapping) else {}
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, Mapping) and "column" in value and "table" in value
+
+
+def _given(document: Mapping[str, Any], name: str) -> Iterator[Any]:
+    """Some of the values that a document gives to a parameter."""
+    grid = _mapping(document.get("grid"))
+    sets = [_mapping(each) for axis in grid.values() for each in _mapping(axis).values()]
+    yield from (
+        each[name] for each in [_mapping(document.get("parameters")), *sets] if name in each
+    )
+    if is_list(grid.get(name)):
+        yield from itertools.islice(grid[name], 1)
+
+
+def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, Any]) -> Model:
+    """An argument that its function leaves open is whatever the scenario gives it."""
+    parameters = []
+    for each, argument in zip(model.parameters, arguments_of(model.kernel), strict=True):
+        name, words = each.name, each.long_name
+        given = [*_given(document, name), changes.get(name)]
+        given += list(itertools.islice(given.pop(), 1)) if is_list(given[-1]) else []
+        free = argument.annotation not in (float, int) or each.default == ITS_OWN
+        if isinstance(each, Number) and free:
+            unset = each.default in (None, ITS_OWN)
+            if unset and any(is_list(value) or _is_column(value) for value in given):
+                each = Series(name, words, units=each.units)
+            elif unset and any(isinstance(value, str) and value != ITS_OWN for value in given):
+                each = (
+                    Choice(name, words, tuple(found))
+                    if (found := members(argument))
+                    else Open(name, words)
+                )
+            elif unset and any(isinstance(value, bool | np.bool_) for value in given):
+                each = Switch(name, words, None)
+            elif any(is_list(value) or _is_column(value) for value in given):
+                each = Series(name, words, units=each.units)
+        parameters.append(each)
+    return replace(model, parameters=tuple(parameters))
+
+
+def with_columns(value: Any, folder: Path) -> Any:
+    """A document in which each `{ table = ..., column = ... }` is that column's numbers."""
+    if _is_column(value) and isinstance(value["column"], str):
+        return _column(value, folder)
+    if not isinstance(value, Mapping):
+        return value
+    found = {}
+    for key, each in value.items():
+        with located(key):
+            found[key] = with_columns(each, folder)
+    return found
+
+
+def _column(value: Mapping[str, Any], folder: Path) -> list[float]:
+    from sweep.tables.cells import number
+    from sweep.tables.reader import read_table
+
+    source, options = source_and_options({k: v for k, v in value.items() if k != "column"}, folder)
+    frame, name = read_table(source, **options), value["column"]
+    with located(getattr(source, "name", "")):
+        if name not in frame.columns:
+            raise InputError(
+                f'there is no column "{name}". {suggest(name, map(str, frame.columns))}'
+            )
+        found = []
+        for line, cell in frame[name].items():
+            read = number(cell) if isinstance(cell, str) else np.nan if cell is None else cell
+            if read is None:
+                raise InputError(f'row {line} has "{cell}" as its {name}, which is not a number.')
+            found.append(read)
+    return found
+
+
+def _argument(scenario: Scenario, each: Scalar, given: Any, named: bool) -> Argument:
+    name, options, countable = each.name, (), False
+    if name in scenario.columns:
+        taken: Floats | None = np.unique(scenario.columns[name].encoded)
+    else:
+        taken = np.array([each.encode(scenario.fixed[name])]) if name in scenario.fixed else None  # type: ignore[arg-type]
+    if isinstance(each, Series):
+        kind = container(given) or np.ndarray
+        options = tuple(
+            np.array(label, bool if _of_tests(label) else float) for label in each.labels
+        )  # type: ignore[assignment]
+        if not named and np.asarray(given.default).dtype.kind == "i":
+            options = (np.array(given.default, np.int64),)  # type: ignore[assignment]
+        countable = all(x.dtype == float and _is_whole(x) for x in options)  # type: ignore[attr-defined]
+    elif isinstance(each, Choice):
+        kind, options = str, tuple(members(given).get(label, label) for label in each.labels)  # type: ignore[assignment]
+    elif isinstance(each, Switch):
+        kind = bool
+    else:
+        kind = int if each.integer else float
+        options = (given.default,) * bool(taken is not None and np.isnan(taken).any())  # type: ignore[assignment]
+        countable = kind is float and taken is not None and _is_whole(taken[~np.isnan(taken)])
+    return Argument(name, kind, taken, options, named, given.kind == given.KEYWORD_ONLY, countable)
+
+
+def _of_tests(values: Any) -> bool:
+    return np.array(values).dtype == bool
+
+
+def _is_whole(values: Floats) -> bool:
+    return bool(values.size and (values == np.round(values)).all() and abs(values).max() <= 2**53)
+
+
+def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats, int]:
+    """Scenarios to try, a row each, and how many of the first are corners of the grid."""
+    sizes = np.array([*scenario.sizes.values(), 1])
+    ends = np.array([0 * sizes, sizes - 1, sizes // 2])
+    rng = np.random.default_rng(0)
+    mixed = ends[rng.integers(3, size=(4 * _CORNERS, len(sizes))), np.arange(len(sizes))]
+    corners = [*dict.fromkeys(map(tuple, [*ends.tolist(), *mixed.tolist()]))][:_CORNERS]
+    if scenario.count <= _SEARCHED:
+        others = np.transpose(np.unravel_index(rng.permutation(scenario.count), sizes))
+    else:
+        others = rng.integers(sizes, size=(_SEARCHED, len(sizes)))
+    places = np.array([*dict.fromkeys([*corners, *map(tuple, others.tolist())])])
+    along = dict(zip(scenario.sizes, places.T, strict=False))
+    points, possible = np.empty((len(places), len(arguments))), np.ones(len(places), bool)
+    for k, each in enumerate(arguments):
+        if column := scenario.columns.get(each.name):
+            points[:, k] = column.encoded[along[column.axis]]
+        elif each.taken is not None:
+            points[:, k] = each.taken[0]
+        elif scenario.sample:
+            points[:, k] = scenario.sample.values(each.name, along[SAMPLE])
+            possible &= np.isfinite(points[:, k])
+    return points[possible] if possible.any() else points, len(corners)
+
+
+def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
+    """With the outputs that some plain calls show."""
+    model = scenario.model
+    assert model.wishes and callable(model.kernel)
+    arguments = tuple(
+        _argument(scenario, each, given, name in named)
+        for (name, each), given in zip(
+            scenario.scalars.items(), arguments_of(model.kernel), strict=True
+        )
+    )
+    call = Call(model.kernel, arguments, model.wishes.modules)
+    package = str(getattr(model.kernel, "__module__", "")).partition(".")[0]
+
+    def follows(function: FunctionType) -> bool:
+        beside = str(function.__module__).partition(".")[0] == package
+        return is_followed(function) and (beside or is_users_file(function.__code__.co_filename))
+
+    with installed(call.modules):
+        digest = Reach((model.kernel, model.wishes.coords), follows).digest
+    points, corners = _points(scenario, arguments)
+    trial = try_out(call, points, corners + _OTHERS)
+    call, outputs, dimensions = find_outputs(
+        model, trial, corners, len(trial.tries) == scenario.count
+    )
+    warn_of(model, trial)
+    return replace(
+        scenario,
+        model=replace(model, outputs=outputs, digest=digest),
+        prepared=Prepared(dimensions=dimensions),
+        trial=replace(trial, call=call),
+    )

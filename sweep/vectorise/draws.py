@@ -1,0 +1,197 @@
+"""`np.random.default_rng(seed)` on lanes, with the draws of a plain call.
+
+Each lane has a PCG64 (O'Neill 2014), seeded as NumPy's SeedSequence does it. NumPy's own C
+functions, which it exports for this use, turn the bits into draws.
+"""
+
+import ast
+import math
+from collections.abc import Callable
+from functools import cache, partial
+
+from sweep.vectorise import arrays, maths, operators
+from sweep.vectorise.array_functions import full
+from sweep.vectorise.arrays import as_array, each
+from sweep.vectorise.code import (
+    WIDTH,
+    Code,
+    Decline,
+    Kind,
+    Value,
+    is_number,
+    is_wide,
+    kind_of,
+    negate,
+)
+from sweep.vectorise.memory import Buffer
+
+METHODS = ["random", "standard_normal", "normal", "lognormal", "uniform", "exponential"]
+
+_STEP = 0x2360ED051FC65DA44385DF649FCCF645
+_DRAW = """
+declare double @numpy.random_standard_NAME(i8*)
+define internal void @draw_NAME(double* %states, double* %out, i64 %mask) noinline {
+start:
+  %source = alloca [5 x i8*]
+  %state = getelementptr [5 x i8*], [5 x i8*]* %source, i64 0, i64 0
+  %whole = getelementptr i8*, i8** %state, i64 1
+  store i8* bitcast (i64 (i128*)* @next to i8*), i8** %whole
+  %real = getelementptr i8*, i8** %state, i64 3
+  store i8* bitcast (double (i128*)* @next_real to i8*), i8** %real
+  br label %test
+test:
+  %left = phi i64 [%mask, %start], [%rest, %one]
+  %done = icmp eq i64 %left, 0
+  br i1 %done, label %end, label %one
+one:
+  %lane = call i64 @llvm.cttz.i64(i64 %left, i1 true)
+  %offset = shl i64 %lane, 2
+  %own = getelementptr double, double* %states, i64 %offset
+  %bytes = bitcast double* %own to i8*
+  store i8* %bytes, i8** %state
+  %given = bitcast i8** %state to i8*
+  %value = call double @numpy.random_standard_NAME(i8* %given)
+  %place = getelementptr double, double* %out, i64 %lane
+  store double %value, double* %place
+  %less = sub i64 %left, 1
+  %rest = and i64 %left, %less
+  br label %test
+end:
+  ret void
+}
+"""
+_NEXT = f"""
+declare i64 @llvm.cttz.i64(i64, i1)
+declare i64 @llvm.fshr.i64(i64, i64, i64)
+define internal i64 @next(i128* %at) {{
+  %second = getelementptr i128, i128* %at, i64 1
+  %old = load i128, i128* %at, align 8
+  %increment = load i128, i128* %second, align 8
+  %product = mul i128 %old, {_STEP}
+  %new = add i128 %product, %increment
+  store i128 %new, i128* %at, align 8
+  %shifted = lshr i128 %new, 64
+  %high = trunc i128 %shifted to i64
+  %low = trunc i128 %new to i64
+  %mixed = xor i64 %high, %low
+  %turn = lshr i64 %high, 58
+  %bits = call i64 @llvm.fshr.i64(i64 %mixed, i64 %mixed, i64 %turn)
+  ret i64 %bits
+}}
+define internal double @next_real(i128* %at) {{
+  %bits = call i64 @next(i128* %at)
+  %top = lshr i64 %bits, 11
+  %whole = sitofp i64 %top to double
+  %real = fmul double %whole, 0x3CA0000000000000
+  ret double %real
+}}
+"""
+
+
+@cache
+def _seeding() -> str:
+    """The IR of `@seed(state, seed)`."""
+    lines: list[str] = []
+
+    def do(text: str) -> str:
+        lines.append(f"%s{len(lines)} = {text}")
+        return f"%s{len(lines) - 1}"
+
+    def folded(word: str) -> str:
+        return do(f"xor i32 {word}, {do(f'lshr i32 {word}, 16')}")
+
+    def hasher(constant: int, factor: int) -> Callable[[str], str]:
+        def hashed(word: str) -> str:
+            nonlocal constant
+            word, constant = do(f"xor i32 {word}, {constant}"), constant * factor % 2**32
+            return folded(do(f"mul i32 {word}, {constant}"))
+
+        return hashed
+
+    hashed = hasher(0x43B0D7E5, 0x931E8875)
+    halves = [do(f"trunc i64 {each} to i32") for each in ("%seed", do("lshr i64 %seed, 32"))]
+    pool = [hashed(word) for word in (*halves, "0", "0")]
+    for source, target in ((a, b) for a in range(4) for b in range(4) if a != b):
+        kept = do(f"mul i32 {pool[target]}, {0xCA01F9DD}")
+        taken = do(f"mul i32 {hashed(pool[source])}, {0x4973F715}")
+        pool[target] = folded(do(f"sub i32 {kept}, {taken}"))
+    hashed, numbers = hasher(0x8B51F9DD, 0x58F38DED), []
+    for _ in range(2):
+        number = "0"
+        for word, shift in zip(pool, (64, 96, 0, 32), strict=True):
+            wide = do(f"zext i32 {hashed(word)} to i128")
+            number = do(f"or i128 {number}, {do(f'shl i128 {wide}, {shift}')}")
+        numbers.append(number)
+    increment = do(f"or i128 {do(f'shl i128 {numbers[1]}, 1')}, 1")
+    state = do(f"mul i128 {do(f'add i128 {increment}, {numbers[0]}')}, {_STEP}")
+    first = do("bitcast double* %at to i128*")
+    second = do(f"getelementptr i128, i128* {first}, i64 1")
+    for value, place in (do(f"add i128 {state}, {increment}"), first), (increment, second):
+        lines.append(f"store i128 {value}, i128* {place}, align 8")
+    head = "define internal void @seed(double* %at, i64 %seed) noinline {"
+    return "\n".join([head, *lines, "ret void", "}"])
+
+
+class Generator:
+    """One for all lanes while they have one seed and draw together; else one for each."""
+
+    def __init__(self, code: Code, seed: Value = None) -> None:
+        if not is_number(seed) or kind_of(seed) != Kind.INT:
+            raise Decline("default_rng needs one whole number as its seed", "Add seed: int = 1.")
+        code.doubt(seed < 0)
+        code.declarations |= dict.fromkeys([_NEXT, _seeding()])
+        self.code, self.mask, self.apart = code, code.mask, (code.place, "lanes draw apart")
+        self.wide = is_wide(seed) or self.apart in code.facts
+        self.states = Buffer(code, 4, Kind.FLOAT, self.wide)
+        seeds = Buffer(code, 1, Kind.FLOAT, self.wide)
+        seeds.set(0, code.select(seed < 0, 0, seed))
+        if not is_wide(seed):
+            code.doubt(seed > 2**53)
+        with code.count(WIDTH if self.wide else 1) as lane:
+            own = code.cast(seeds.read(lane), Kind.INT)
+            code.line(f"call void @seed({self.states.address(lane * 4)}, {own})")
+
+    def _standard(self, name: str, size: Value, *parameters: Value) -> Value:
+        code = self.code
+        code.declarations[_DRAW.replace("NAME", name)] = None
+        if code.mask is not self.mask:
+            code.learn(self.apart)
+        shaped = [as_array(code, each) for each in parameters if not is_number(each)]
+        like = arrays.broadcast(code, shaped) if shaped else arrays.frame()
+        like = like if size is None else full(code, size, 0.0)
+        drawn = arrays.whole_buffer(Buffer(code, math.prod(like.room), Kind.FLOAT, self.wide), like)
+        with arrays.every(code, like.shape) as index:
+            place = drawn.buffer.address(drawn.position(index) * (WIDTH if self.wide else 1))
+            lanes = code.cast(code.mask if self.wide else 1, Kind.INT)
+            code.line(f"call void @draw_{name}({self.states.address(0)}, {place}, {lanes})")
+        if not like.shape:
+            return drawn.at([])
+        return each(code, lambda code, x: x, drawn)
+
+    def _scaled(self, name: str, start: Value, scale: Value, size: Value) -> Value:
+        def one(code: Code, start: Value, scale: Value, drawn: Value) -> Value:
+            code.doubt(negate((scale >= 0) & (scale < math.inf)))
+            return start + scale * drawn
+
+        drawn = self._standard(name, size, start, scale)
+        return arrays.settled(self.code, each(self.code, one, start, scale, drawn))
+
+    def random(self, size: Value = None) -> Value:
+        return self._standard("uniform", size)
+
+    def standard_normal(self, size: Value = None) -> Value:
+        return self._standard("normal", size)
+
+    def normal(self, loc: Value = 0.0, scale: Value = 1.0, size: Value = None) -> Value:
+        return self._scaled("normal", loc, scale, size)
+
+    def lognormal(self, mean: Value = 0.0, sigma: Value = 1.0, size: Value = None) -> Value:
+        exp = partial(maths.function, self.code, "exp")
+        return each(self.code, lambda _, x: exp(x), self.normal(mean, sigma, size))
+
+    def uniform(self, low: Value = 0.0, high: Value = 1.0, size: Value = None) -> Value:
+        span = operators.binary(self.code, ast.Sub, high, low)
+        return self._scaled("uniform", low, span, size)
+
+    def exponential(self, scale: Value = 1.0, size: Value = None) -> Value:
+        return self._scaled("exponential", 0.0, scale, size)

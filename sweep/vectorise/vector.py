@@ -1,0 +1,129 @@
+"""A function on lanes: its programs, and a chunk of scenarios through them."""
+
+import ctypes
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.modelling.call import Argument, Call, Codes
+from sweep.modelling.declare import Floats
+from sweep.status import EXCEPTION
+from sweep.vectorise import native
+from sweep.vectorise.code import WIDTH, Decline
+from sweep.vectorise.program import Program, write
+
+_MOST_PROGRAMS = 32
+_NONE = np.empty(0, np.intp)
+_local = threading.local()
+
+
+@dataclass(frozen=True)
+class Programs:
+    """One for each combination of the swept arguments that had to be pinned; mostly just one."""
+
+    pinned: tuple[tuple[int, Floats], ...]  # Each one's row and values.
+    each: tuple[Program, ...]
+
+
+def _pinnings(call: Call) -> Iterator[list[Argument]]:
+    """Ever more arguments to write into the program, as an array's size must be.
+
+    A real number that the scenario names is read at run time if it can be, so that trying another
+    value compiles nothing.
+    """
+    fixed = [a for a in call.arguments if a.taken is not None and len(a.taken) == 1]
+    yield [a for a in fixed if not a.named or a.kind is not float or a.options]
+    yield fixed
+    swept = [a for a in call.arguments if a.taken is not None and len(a.taken) > 1]
+    swept = [a for a in swept if a.kind is not float or a.options]
+    for size in sorted({1, 2, len(swept)}):
+        for some in itertools.combinations(swept, size):
+            if math.prod(len(a.taken) for a in some) <= _MOST_PROGRAMS:  # type: ignore[arg-type]
+                yield [*fixed, *some]
+
+
+def vectorise(call: Call) -> tuple[list[str], Programs]:
+    """Returns too the arguments that turn out to be needed as counts."""
+    declined, tried = None, set()
+    for each in call, call.with_counts():
+        for pins in _pinnings(each):
+            if (key := (*(a.countable for a in each.arguments), *(a.name for a in pins))) in tried:
+                continue
+            tried.add(key)
+            names, taken = [a.name for a in pins], [np.asarray(a.taken) for a in pins]
+            try:
+                programs = tuple(
+                    write(each, dict(zip(names, map(float, values), strict=True)))
+                    for values in itertools.product(*taken)
+                )
+            except Decline as decline:
+                declined = decline if each is call else declined
+                continue
+            rows = [[a.name for a in each.arguments].index(name) for name in names]
+            swept = tuple((row, x) for row, x in zip(rows, taken, strict=True) if len(x) > 1)
+            return [a.name for a in call.arguments if each is not call], Programs(swept, programs)
+        if declined and "whole number" not in declined.reason:
+            break
+    assert declined
+    raise declined
+
+
+class Vector:
+    def __init__(self, programs: Programs, folder: Path, announce: Callable[[], None]) -> None:
+        self._programs = programs
+        self._kernels = [native.kernel(each.text, folder, announce) for each in programs.each]
+
+    def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> NDArray[np.intp]:
+        """Returns the scenarios that are left to a plain call. `rows` runs on to whole lanes."""
+        count, which = len(status), np.zeros(1, np.intp)
+        for row, values in self._programs.pinned:
+            which = which * len(values) + np.searchsorted(values, rows[row, :count])
+        left = [_NONE]
+        if count % WIDTH == 0 and len(np.unique(which)) == 1:
+            return self._run(which[0], rows, status, outputs)
+        for program in np.unique(which):
+            some = np.flatnonzero(np.broadcast_to(which == program, count))
+            padded = np.resize(some, -(-len(some) // WIDTH) * WIDTH)
+            codes = np.zeros(len(some), np.int8)
+            rooms = [np.empty((len(padded), *o.shape[1:])) if o.size else o for o in outputs]
+            left.append(some[self._run(program, rows.take(padded, 1), codes, rooms)])
+            status[some] = codes
+            for output, room in zip(outputs, rooms, strict=True):
+                if output.size:
+                    output[some] = room[: len(some)]
+        return np.concatenate(left)
+
+    def _run(
+        self, which: int, rows: Floats, status: Codes, outputs: Sequence[Floats]
+    ) -> NDArray[np.intp]:
+        program, count = self._programs.each[which], len(status)
+        if len(getattr(_local, "scratch", ())) < program.scratch:
+            spare = np.zeros(program.scratch + 8)
+            _local.scratch = spare[-spare.ctypes.data // 8 % 8 :]  # On a cache line.
+        if not all(o.flags.c_contiguous and o.dtype == np.float64 for o in (rows, *outputs)):
+            raise ValueError("a kernel takes contiguous floats")
+        pointers = (ctypes.c_void_p * len(outputs))(
+            *(o.ctypes.data if o.size else None for o in outputs)
+        )
+        marks = np.zeros((-(-count // WIDTH), 2))
+        self._kernels[which](
+            rows.ctypes.data,
+            rows.shape[1],
+            count,
+            marks.ctypes.data,
+            pointers,
+            _local.scratch.ctypes.data,
+            program.data.ctypes.data,
+        )
+        if not marks.any():
+            return _NONE
+        bits = marks.T.astype(f"<u{WIDTH // 8}", order="C").view(np.uint8)
+        raised, unsure = np.unpackbits(bits, 1, count, "little").view(bool)
+        status[raised] = EXCEPTION
+        return np.flatnonzero(unsure & ~raised)
