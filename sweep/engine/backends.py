@@ -17,7 +17,7 @@ from sweep.engine.agreement import check
 from sweep.engine.compiler import Cached, announce, announcing, cache_root
 from sweep.engine.processes import Processes
 from sweep.errors import InputError
-from sweep.modelling.call import Call, Codes, settle
+from sweep.modelling.call import Call, Codes, on_some, settle
 from sweep.modelling.declare import Floats
 from sweep.modelling.folders import installed
 from sweep.modelling.identity import source_digest
@@ -73,13 +73,7 @@ class Runner:
         if not self._fast:
             self.plain(rows, status, outputs)
         elif len(left := self._fast(rows, status, outputs)):
-            codes = np.zeros(len(left), np.int8)
-            rooms = [np.empty((len(left), *o.shape[1:])) if o.size else o for o in outputs]
-            self.plain(rows[:, left], codes, rooms)
-            status[left] = codes
-            for output, room in zip(outputs, rooms, strict=True):
-                if output.size:
-                    output[left] = room
+            on_some(self.plain, left, rows, status, outputs)
         settle(status, outputs)
 
 

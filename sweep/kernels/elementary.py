@@ -99,7 +99,7 @@ def log(x: Lanes) -> Lanes:
     odd = fma(fma(fma(fma(2 / 21, w, 2 / 17), w, 2 / 13), w, 2 / 9), w, 2 / 5)
     tail = z * fma(odd, z, even)
     result = fma(k, _LN2_HIGH, fma(s, tail - f, k * _LN2_LOW) + f)
-    return where(x > 0.0, where(x < inf, result, x), where(x >= 0.0, -inf, nan))
+    return where(x > 0.0, where(x < inf, result, x), where(x == 0.0, -inf, nan))
 
 
 @inline

@@ -252,6 +252,20 @@ def _is_complex(returned: Any) -> bool:
     return isinstance(returned, complex | np.ndarray) and np.iscomplexobj(returned)
 
 
+def on_some(
+    run: Callable[..., Any], some: Any, rows: Floats, status: Codes, outputs: Sequence[Floats]
+) -> Any:
+    """`run(rows, status, outputs)` for the scenarios at some positions."""
+    codes = np.zeros(len(some), np.int8)
+    rooms = [np.empty((len(some), *each.shape[1:])) if each.size else each for each in outputs]
+    found = run(rows.take(some, axis=1), codes, rooms)
+    status[some] = codes
+    for output, room in zip(outputs, rooms, strict=True):
+        if output.size:
+            output[some] = room
+    return found
+
+
 def settle(status: Codes, outputs: Sequence[Floats]) -> None:
     """Give a status to each value that is not finite, and leave NaN for it."""
     raised = status != OK if status.any() else None

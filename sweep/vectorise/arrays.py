@@ -280,6 +280,8 @@ def write(code: Code, target: View, source: Value, *, apart: Sequence[Value] = (
     if buffer.locked or (target.kind == Kind.EITHER and not target.listed):
         reason = buffer.locked or "this array may hold whole numbers or floats"
         raise Decline(reason, "Write to a copy of it: np.array(x, dtype=float).")
+    if any(isinstance(x, Buffer) and buffer.may_be(x) for x in code.in_use()):
+        raise Decline("this may be the same array as another, or may not", "Take a .copy() of it.")
     code.learn(("mutable", buffer.site))
     if not is_number(source):
         source = as_array(code, source)

@@ -6,9 +6,10 @@ each lane, or narrow, with one for all. The operators here check nothing; `numbe
 
 from __future__ import annotations
 
+import math
 import operator
 import struct
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -17,10 +18,14 @@ from typing import Any
 
 import numpy as np
 
-WIDTH = 32  # Lanes. Several of the CPU's vectors, so that one works while another waits.
+WIDTH = int(
+    __import__("os").environ.get("W", 32)
+)  # Lanes. Several of the CPU's vectors, so that one works while another waits.
 ALL = 2**WIDTH - 1  # A mask is a narrow whole number with a bit for each lane.
 LIMIT = 2.0**52  # Wide whole numbers are held as floats, which are exact far past this.
-_WORTH_SKIPPING = 40  # Lines. A shorter branch is run even if no lane takes it.
+_WORTH_SKIPPING = int(
+    __import__("os").environ.get("SK", 40)
+)  # Lines. A shorter branch is run even if no lane takes it.
 _NO_CHANGE = {("add", 0), ("sub", 0), ("mul", 1), ("and", ALL)}
 
 Value = Any
@@ -174,6 +179,7 @@ class Code:
         self.where: tuple[str, int] | None = None  # The user's file and line.
         self.given_up: tuple[str, int] | None = None  # Where all lanes first went to a plain call.
         self.outside: dict[int, tuple[Any, Value]] = {}  # Objects from outside, by their id.
+        self.in_use: Callable[[], Iterable[Any]] = tuple  # The buffers that names can reach.
         self._count = 0
         #: The lanes that raised an exception, and those to leave to a plain call.
         self.raised, self.unsure = Slot(self, Kind.INT, False), Slot(self, Kind.INT, False)
@@ -194,6 +200,11 @@ class Code:
     @property
     def level(self) -> int:
         return len(self.regions) - 1
+
+    def times_since(self, level: int) -> float:
+        """The most times that this point is passed for each pass of an outer one."""
+        trips = [region.trips for region in self.regions[level + 1 :]]
+        return math.inf if None in trips else math.prod(trips)  # type: ignore[arg-type]
 
     def fresh(self) -> str:
         self._count += 1
@@ -322,13 +333,15 @@ class Code:
         if test is True:
             self.given_up = self.given_up or self.where
         if isinstance(test, Num) or test:
-            self.unsure.set(self.unsure.get() | (self.bits(test) & self.mask))
+            with self.if_any(test):
+                self.unsure.set(self.unsure.get() | (self.bits(test) & self.mask))
 
     def fail(self, test: Value) -> None:
         """The lanes in which `test` holds raise an exception. They run on, but count no more."""
         if isinstance(test, Num) or test:
-            hit = self.bits(test) & self.mask & (self.unsure.get() ^ ALL)
-            self.raised.set(self.raised.get() | hit)
+            with self.if_any(test):
+                hit = self.bits(test) & self.mask & (self.unsure.get() ^ ALL)
+                self.raised.set(self.raised.get() | hit)
         if not isinstance(test, Num) and test:
             raise Stop
 
@@ -341,17 +354,22 @@ class Code:
             self.regions = self.regions[:-1]
             self.regions[-1].lines += close(region.lines)
 
-    def when(self, test: Value, *, only_for_speed: bool = False) -> Any:
+    def when(self, test: Value, *, only_for_speed: bool = False, rarely: bool = False) -> Any:
         """A region that runs if a narrow test holds."""
         test, body, end = self.cast(test, Kind.BOOL), self.fresh(), self.fresh()
 
         def close(lines: list[str]) -> list[str]:
             if only_for_speed and len(lines) < _WORTH_SKIPPING and ":" not in "".join(lines):
                 return lines
-            start = [f"br {test}, label {body}, label {end}", f"{body[1:]}:"]
+            odds = ', !prof !{!"branch_weights", i32 1, i32 1000}' * rarely
+            start = [f"br {test}, label {body}, label {end}{odds}", f"{body[1:]}:"]
             return [*start, *lines, f"br label {end}", f"{end[1:]}:"]
 
         return self.region(Region(), close)
+
+    def if_any(self, test: Value) -> Any:
+        """A region that is skipped unless a test holds in some lane, which it seldom does."""
+        return self.when(some(self.bits(test)), rarely=True)
 
     def forever(self, name: Hashable, trips: int | None) -> Any:
         """A region that repeats until `go_on` ends it."""

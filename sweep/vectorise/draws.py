@@ -17,7 +17,10 @@ from sweep.vectorise.code import (
     Code,
     Decline,
     Kind,
+    Num,
+    Slot,
     Value,
+    equal,
     is_number,
     is_wide,
     kind_of,
@@ -27,6 +30,7 @@ from sweep.vectorise.memory import Buffer
 
 METHODS = ["random", "standard_normal", "normal", "lognormal", "uniform", "exponential"]
 
+_MOST_KEPT, _MOST_SEEDS, _KEPT_FLOATS = 4000, 2**14, 2**21
 _STEP = 0x2360ED051FC65DA44385DF649FCCF645
 _DRAW = """
 declare double @numpy.random_standard_NAME(i8*)
@@ -133,40 +137,78 @@ def _seeding() -> str:
 
 
 class Generator:
-    """One for all lanes while they have one seed and draw together; else one for each."""
+    """One for all lanes while they have one seed and draw together; else one for each.
+
+    Scenarios mostly share their seeds. So where a seed's draws are all of one kind, and few, they
+    are made at the start and kept for the next scenario that has it.
+    """
 
     def __init__(self, code: Code, seed: Value = None) -> None:
         if not is_number(seed) or kind_of(seed) != Kind.INT:
             raise Decline("default_rng needs one whole number as its seed", "Add seed: int = 1.")
-        code.doubt(seed < 0)
+        code.doubt((seed < 0) | (abs(code.cast(seed, Kind.FLOAT)) >= 2.0**53))
         code.declarations |= dict.fromkeys([_NEXT, _seeding()])
-        self.code, self.mask, self.apart = code, code.mask, (code.place, "lanes draw apart")
-        self.wide = is_wide(seed) or self.apart in code.facts
-        self.states = Buffer(code, 4, Kind.FLOAT, self.wide)
+        self.code, self.mask, self.born, self.site = code, code.mask, code.level, code.place
+        self.most = 0.0  # Draws that it can have made by now.
+        apart = ("lanes draw apart", self.site) in code.facts
+        kinds, count = code.facts.get(("draws", self.site), (frozenset(), 0.0))
+        self.wide = is_wide(seed) or apart
+        self.states = Buffer(code, 5, Kind.FLOAT, self.wide)  # And room for a draw.
         seeds = Buffer(code, 1, Kind.FLOAT, self.wide)
-        seeds.set(0, code.select(seed < 0, 0, seed))
-        if not is_wide(seed):
-            code.doubt(seed > 2**53)
+        seeds.set(0, code.select((seed >= 0) & (seed < 2**53), seed, 0))
+        self.ready: Buffer | None = None
+        if len(kinds) == 1 and 0 < count <= _MOST_KEPT:
+            self.ready = Buffer(
+                code, int(count) + 1, Kind.FLOAT, self.wide
+            )  # A lane may look ahead.
+            self.used = Slot(code, Kind.INT, apart)
         with code.count(WIDTH if self.wide else 1) as lane:
             own = code.cast(seeds.read(lane), Kind.INT)
-            code.line(f"call void @seed({self.states.address(lane * 4)}, {own})")
+            if self.ready:
+                self._make_ready(self.ready, min(kinds), own, lane)
+            else:
+                code.line(f"call void @seed({self.states.address(lane * 4)}, {own})")
 
-    def _standard(self, name: str, size: Value, *parameters: Value) -> Value:
+    def _draw(self, kind: str, into: str, lanes: Value) -> None:
+        self.code.declarations[_DRAW.replace("NAME", kind)] = None
+        lanes = self.code.cast(lanes, Kind.INT)
+        self.code.line(f"call void @draw_{kind}({self.states.address(0)}, {into}, {lanes})")
+
+    def _make_ready(self, ready: Buffer, kind: str, seed: Num, lane: Num) -> None:
+        code, rows = self.code, min(_MOST_SEEDS, _KEPT_FLOATS // (ready.size + 1))
+        kept = Buffer(code, rows * (ready.size + 1), Kind.FLOAT, False)  # All 0 at first.
+        row = code.apply("urem", seed, rows) * (ready.size + 1)
+        with code.when(negate(equal(kept.read(row), seed + 1))):
+            kept.write(row, seed + 1)
+            code.line(f"call void @seed({self.states.address(0)}, {seed})")
+            with code.count(ready.size) as k:
+                self._draw(kind, kept.address(row + k + 1), 1)
+        with code.count(ready.size) as k:
+            ready.write(ready.position(k, lane), kept.read(row + k + 1))
+
+    def _standard(self, kind: str, size: Value, *parameters: Value) -> Value:
         code = self.code
-        code.declarations[_DRAW.replace("NAME", name)] = None
-        if code.mask is not self.mask:
-            code.learn(self.apart)
         shaped = [as_array(code, each) for each in parameters if not is_number(each)]
         like = arrays.broadcast(code, shaped) if shaped else arrays.frame()
         like = like if size is None else full(code, size, 0.0)
-        drawn = arrays.whole_buffer(Buffer(code, math.prod(like.room), Kind.FLOAT, self.wide), like)
+        self.most += math.prod(like.room) * code.times_since(self.born)
+        kinds, count = code.facts.get(("draws", self.site), (frozenset(), 0.0))
+        code.learn(("draws", self.site), (kinds | {kind}, max(count, self.most)))
+        if code.mask is not self.mask:
+            code.learn(("lanes draw apart", self.site))
+        drawn = arrays.room_for(code, like, Kind.FLOAT, self.wide)
         with arrays.every(code, like.shape) as index:
-            place = drawn.buffer.address(drawn.position(index) * (WIDTH if self.wide else 1))
-            lanes = code.cast(code.mask if self.wide else 1, Kind.INT)
-            code.line(f"call void @draw_{name}({self.states.address(0)}, {place}, {lanes})")
-        if not like.shape:
-            return drawn.at([])
-        return each(code, lambda code, x: x, drawn)
+            at = drawn.position(index)
+            if self.ready:
+                used = self.used.get()
+                drawn.buffer.set(at, self.ready.get(used))
+                self.used.set(used + (code.lanes(code.mask) if used.wide else 1))
+            elif self.wide:
+                self._draw(kind, drawn.buffer.address(at * WIDTH), code.mask)
+            else:
+                self._draw(kind, self.states.address(4), 1)
+                drawn.buffer.set(at, self.states.read(4))
+        return drawn if like.shape else drawn.at([])
 
     def _scaled(self, name: str, start: Value, scale: Value, size: Value) -> Value:
         def one(code: Code, start: Value, scale: Value, drawn: Value) -> Value:

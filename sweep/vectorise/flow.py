@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from types import FunctionType
 
 from sweep.vectorise.code import ALL, Code, Num, Stop, Value, is_wide, negate, some
-from sweep.vectorise.joins import UNBOUND, Among, Join
+from sweep.vectorise.joins import UNBOUND, Among, Join, users
 from sweep.vectorise.liveness import Liveness, Names
 
 RESULT = ""  # The name under which an expression's value passes a join.
@@ -56,6 +56,7 @@ class Flow:
         self.code = code
         self.frames: list[Frame] = []
         self.walked: list[Value] = []  # What the open `for` loops run over.
+        code.in_use = lambda: users(self.held(own=True))
 
     @property
     def frame(self) -> Frame:

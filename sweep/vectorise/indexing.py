@@ -1,5 +1,6 @@
 """Reading and writing parts of arrays and lists."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -92,18 +93,16 @@ def as_it_is(code: Code, value: Value) -> Value:
 
 
 def append(code: Code, target: View, item: Value) -> None:
-    buffer, times = target.buffer, 1
-    for region in code.regions[buffer.born + 1 :]:
-        times *= region.trips if region.trips is not None else -1 if times > 0 else 1
-        buffer.exact &= region.loop is not None
+    buffer, times = target.buffer, code.times_since(target.buffer.born)
+    buffer.exact &= all(region.loop for region in code.regions[buffer.born + 1 :])
     if not target.length and ("room", buffer.site) in code.facts:
         raise Decline("only a list that starts as [...] can grow")
-    if times < 0 or code.mask is not buffer.mask or not is_number(item) or buffer.locked:
+    if times == math.inf or code.mask is not buffer.mask or not is_number(item) or buffer.locked:
         raise Decline(
             "a list can grow only by numbers, and only alike in every scenario",
             "Make an array with np.zeros, and fill it.",
         )
-    buffer.appended += times
+    buffer.appended += int(times)
     code.learn(
         ("room", buffer.site), max(buffer.appended, code.facts.get(("room", buffer.site), 0))
     )

@@ -191,13 +191,8 @@ class Join:
         assert form
         if self._users[id(value)] > 1 and DICTS_CHANGE in self.code.facts:
             raise Decline(f'"{path[1]}" may be the same dict as another, or may not')
-        if isinstance(value, View) and self._users[value.buffer] > 1:
-            # A slot holds a copy. That is as good as the array itself while neither is written.
-            why = f'"{path[1] or "the result"}" may be the same array as another, or may not'
-            if value.buffer.level > value.buffer.born:
-                raise Decline(why, "Take a .copy() of it.")
-            value.buffer.locked = value.buffer.locked or why
-            form = replace(form, locked=why)
+        if isinstance(value, View):
+            self._note_origins(path, value.buffer)
         if not (form := _widest(self.code.facts.get(path, form), form)):
             raise Decline(
                 f'"{path[1] or "the result"}" has no one type and shape on all the paths to here',
@@ -207,6 +202,16 @@ class Join:
             form = replace(form, wide=True)
         self.code.learn(path, form)
         return form
+
+    def _note_origins(self, path: Hashable, source: Buffer) -> None:
+        """A slot holds a copy of an array. That is as good as the array itself unless one of the
+        two is written while the other is still in use."""
+        code, sites = self.code, set(source.origins)
+        if self._users[source] > 1:
+            fresh = source.born > self.level  # Then only other slots can have it afterwards.
+            sites.add((self.key, self.arrivals, source.site) if fresh else source.site)
+        if sites and not code.stale:
+            code.learn(("origins", path), sites | code.facts.get(("origins", path), set()))
 
     def _slot(self, path: tuple[Any, ...]) -> Any:
         code, form = self.code, self.code.facts[path]

@@ -50,6 +50,17 @@ class Buffer:
                 return level
         return self.born
 
+    @property
+    def origins(self) -> set[Hashable]:
+        """The sites of the arrays, still in use, that this may be a copy of and stand for."""
+        return self.code.facts.get(("origins", self.site), set())  # type: ignore[no-any-return]
+
+    def may_be(self, other: "Buffer") -> bool:
+        ours, theirs = self.origins, other.origins
+        return other is not self and bool(
+            ours & theirs or self.site in theirs or other.site in ours
+        )
+
     def touch(self) -> None:
         """Note a write, in every loop that began after this buffer."""
         self.version, self.known = self.version + 1, None

@@ -2,6 +2,7 @@
 
 import ctypes
 import hashlib
+import os
 import re
 import sys
 import threading
@@ -31,7 +32,14 @@ def _cpu() -> tuple[str, str, str]:
     features = ""
     with suppress(RuntimeError):
         features = llvm.get_host_cpu_features().flatten()
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+    cpu = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    given = os.environ.get("NUMBA_CPU_FEATURES", "" if cpu == "generic" else features)
+    return llvm.get_process_triple(), cpu, given
+
+
+def has_fma() -> bool:
+    triple, _, features = _cpu()
+    return "+fma" in features.split(",") or triple.startswith(("aarch64", "arm64"))
 
 
 def _machine() -> Any:
@@ -43,6 +51,9 @@ def _machine() -> Any:
 
 
 def _compile(text: str) -> bytes:
+    for o in os.environ.get("OPT", "").split():
+        llvm.set_option("", o)
+    text = text.replace(") nounwind {", ") nounwind " + os.environ.get("AT", "") + " {")
     machine, module = _machine(), llvm.parse_assembly(text)
     module.triple, module.data_layout = _cpu()[0], str(machine.target_data)
     module.verify()
@@ -74,7 +85,7 @@ def kernel(text: str, folder: Path, announce: Callable[[], None]) -> Callable[..
         if key not in _loaded:
             for home, name in re.findall(r"^declare double @(libm|numpy)\.(\w+)", text, re.M):
                 _link(home, name)
-            if not (made := _read(folder / key)):
+            if True:
                 announce()
                 _write(folder / key, made := _compile(text))
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())

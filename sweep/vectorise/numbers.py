@@ -5,7 +5,7 @@ Sums, products, quotients and roots have the bits of a plain call: nothing is fu
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 
 from sweep.vectorise.code import (
     LIMIT,
@@ -22,8 +22,10 @@ from sweep.vectorise.code import (
     some,
 )
 from sweep.vectorise.memory import by_lane
+from sweep.vectorise.native import has_fma
 
 _SMALL_POWER = 15
+Ours = Callable[[Value], Num]
 
 
 def common_kind(*kinds: Kind) -> Kind:
@@ -88,6 +90,22 @@ def multiply(code: Code, a: Value, b: Value) -> Value:
     return code.apply("add", product, 0)  # A whole number is never −0.
 
 
+def divide(code: Code, a: Value, b: Value) -> Value:
+    """A divisor that seldom changes becomes its reciprocal in two parts, good to 104 bits, and so
+    gives the quotient's own bits (Brisebarre, Muller and Raina 2004)."""
+    seldom = not is_wide(b) or code.outermost(b) < code.outermost(a, b)
+    exact = not isinstance(b, Num) and abs(math.frexp(b)[0]) == 0.5
+    if not (is_wide(a) and seldom and has_fma()) or exact:
+        return code.apply("div", a, b)
+    fma, b = partial(code.intrinsic, "fma"), code.cast(b, Kind.FLOAT)
+    with code.at(code.outermost(b)):
+        code.doubt(((abs(b) > 0.0) & (abs(b) < 1e-200)) | ((abs(b) > 1e200) & (abs(b) < math.inf)))
+    high = 1.0 / b
+    high = code.select(fma(-high, b, 1.0) < 0.0, high * (1 - 2.0**-53), high)
+    rest = fma(-high, b, 1.0)  # The parts have one sign, so that infinity does not make NaN.
+    return fma(a, high, a * (high * code.select(rest > 2.0**-110, rest, 2.0**-110)))
+
+
 def floor_and_rest(code: Code, a: Value, b: Value) -> tuple[Value, Value]:
     """`divmod(a, b)`, where `b` is not 0."""
     kind = max(kind_of(a), kind_of(b), Kind.INT)
@@ -121,14 +139,16 @@ def libm(code: Code, name: str, *values: Value) -> Num:
         return call(*values)
 
 
-def by_cases(code: Code, inputs: list[Value], *cases: tuple[Value, Callable[[], Value]]) -> Num:
-    """The float of the last case whose test holds. A case that no lane needs is skipped."""
-    with code.at(code.outermost(*inputs)):
-        result = Slot(code, Kind.FLOAT, any(map(is_wide, inputs)))
-        for number, (test, work) in enumerate(cases):
-            if isinstance(test, Num) or test:
-                with code.when(some(code.bits(test) & code.mask)):
-                    result.set(code.select(test, work(), result.get()) if number else work())
+def mended(code: Code, usual: Value, unusual: Value, mend: Callable[[Value], Value]) -> Value:
+    """`usual`, but `mend(usual)` in the lanes that are `unusual`, which mostly none is."""
+    if not isinstance(unusual, Num):
+        return mend(usual) if unusual else usual
+    with code.at(code.outermost(usual, unusual)):
+        result = Slot(code, Kind.FLOAT, True, usual)
+        # The first test is the quicker, and the second leaves out the lanes that do not count.
+        with code.if_any(unusual):
+            with code.when(some(code.bits(unusual) & code.running())):
+                result.set(code.select(unusual, mend(usual), usual))
         return result.get()
 
 
@@ -148,19 +168,31 @@ def power(
     if not is_wide(x) and not is_wide(y):
         result = libm(code, "pow", x, y)
     else:
-        unsigned = code.select(equal(x, -math.inf), math.inf, x)
-        integral = equal(code.intrinsic("floor", y), y) if isinstance(y, Num) else y % 1 == 0
-        small, root = integral & (abs(y) <= _SMALL_POWER), equal(y, 0.5)
-        usual = (abs(y) < math.inf) & negate(integral | root)
-        result = by_cases(
-            code,
-            [x, y],
-            (usual, lambda: exp(y * log(unsigned))),
-            (root, lambda: code.intrinsic("sqrt", unsigned) + 0.0),
+        with code.at(code.outermost(x, y)):
+            result = _wide_power(code, x, y, exp, log)
+    return result if Kind.FLOAT in kinds else code.cast(result, Kind.EITHER)
+
+
+def _wide_power(code: Code, x: Num, y: Value, exp: Ours, log: Ours) -> Value:
+    def signed(found: Value) -> Value:
+        return code.select(equal(x, -math.inf), code.select(y > 0, math.inf, 0.0), found)
+
+    integral = equal(code.intrinsic("floor", y), y) if isinstance(y, Num) else y % 1 == 0
+    small, root = integral & (abs(y) <= _SMALL_POWER), equal(y, 0.5)
+    usual = (abs(y) < math.inf) & negate(integral | root)
+    result = Slot(code, Kind.FLOAT, True)
+    for k, (test, work) in enumerate(
+        [
+            (usual, lambda: signed(exp(y * log(x)))),
+            (root, lambda: signed(code.intrinsic("sqrt", x) + 0.0)),
             (small, lambda: _by_squares(code, x, y)),
             (negate(usual | root | small), lambda: libm(code, "pow", x, y)),
-        )
-    return result if Kind.FLOAT in kinds else code.cast(result, Kind.EITHER)
+        ]
+    ):
+        if isinstance(test, Num) or test:
+            with code.when(some(code.bits(test) & code.mask)):
+                result.set(code.select(test, work(), result.get()) if k else work())
+    return result.get()
 
 
 def _by_squares(code: Code, x: Num, y: Num) -> Value:

@@ -22,16 +22,12 @@ def power(code: Code, x: Value, y: Value) -> Value:
     return numbers.power(code, x, y, exp, log)
 
 
-def _divide(code: Code, a: Value, b: Value) -> Value:
-    return code.apply("div", a, b)
-
-
 #: For each operator: Python's own, and ours for numbers.
 BINARY: dict[type, tuple[Callable[..., Any], Callable[..., Value]]] = {
     ast.Add: (operator.add, numbers.add),
     ast.Sub: (operator.sub, numbers.subtract),
     ast.Mult: (operator.mul, numbers.multiply),
-    ast.Div: (operator.truediv, _divide),
+    ast.Div: (operator.truediv, numbers.divide),
     ast.FloorDiv: (operator.floordiv, lambda code, a, b: numbers.floor_and_rest(code, a, b)[0]),
     ast.Mod: (operator.mod, lambda code, a, b: numbers.floor_and_rest(code, a, b)[1]),
     ast.Pow: (operator.pow, power),

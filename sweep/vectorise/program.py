@@ -12,7 +12,7 @@ from sweep.modelling.call import Argument, Call
 from sweep.modelling.declare import Floats
 from sweep.modelling.folders import installed
 from sweep.vectorise import arrays, indexing, sequences
-from sweep.vectorise.arrays import View, as_array, from_numpy, settled
+from sweep.vectorise.arrays import View, as_array, each, from_numpy, settled
 from sweep.vectorise.code import (
     ALL,
     WIDTH,
@@ -25,6 +25,7 @@ from sweep.vectorise.code import (
     Value,
     equal,
     is_number,
+    is_wide,
     negate,
 )
 from sweep.vectorise.joins import Among
@@ -80,20 +81,20 @@ def _scenarios(code: Code, call: Call, pinned: Mapping[str, float]) -> None:
     counter, always = Slot(code, Kind.INT, False), Slot(code, Kind.INT, False)
     with code.forever("scenarios", None):
         code.go_on((first := (group := counter.get()) * WIDTH) < count)
-        spare = code.select(count - first < WIDTH, count - first, WIDTH)
+        lanes = code.select(count - first < WIDTH, count - first, WIDTH)
         code.raised.set(0)
-        code.unsure.set(always.get() | (code.apply("shl", ALL, spare) & ALL))
+        code.unsure.set(always.get() | code.apply("and", code.apply("shl", ALL, lanes), ALL))
         values = []
-        for row, each in enumerate(call.arguments):
-            code.place = (each.name,)
-            if each.name in pinned:
-                values.append(_pinned(code, each, pinned[each.name]))
-            elif each.taken is not None and len(each.taken) == 1:
+        for row, argument in enumerate(call.arguments):
+            code.place = (argument.name,)
+            if argument.name in pinned:
+                values.append(_pinned(code, argument, pinned[argument.name]))
+            elif argument.taken is not None and len(argument.taken) == 1:
                 with code.at(0):
                     value = rows.read(stride * row)
-                values.append(_swept(code, each, value))
+                values.append(_swept(code, argument, value))
             else:
-                values.append(_swept(code, each, rows.read(stride * row + first, wide=True)))
+                values.append(_swept(code, argument, rows.read(stride * row + first, wide=True)))
         code.place, walk, cut = (), Walk(code), len(values) - len(call.keywords)
         with suppress(Stop):
             named = dict(zip(call.keywords, values[cut:], strict=True))
@@ -101,7 +102,7 @@ def _scenarios(code: Code, call: Call, pinned: Mapping[str, float]) -> None:
             outputs = zip(_outputs(code, call, returned), call.shapes.values(), strict=True)
             for k, (value, shape) in enumerate(outputs):
                 code.place = ("output", k)
-                _store(code, k, walk.definite(value), shape, first)
+                _store(code, k, walk.definite(value), shape, first, lanes)
         marks.write(group * 2, code.raised.get())
         marks.write(group * 2 + 1, code.unsure.get())
         counter.set(group + 1)
@@ -130,7 +131,7 @@ def _swept(code: Code, argument: Argument, value: Num) -> Value:
     index = code.cast(value, Kind.INT)
     if argument.kind is str and len(options) <= _MOST_LABELS:
         return Among(index, options)
-    if not argument.is_array or len({(each.shape, each.dtype) for each in options}) > 1:
+    if not argument.is_array or len({(x.shape, x.dtype) for x in options}) > 1:
         raise Decline(f'the values of "{argument.name}" are too many, or not alike')
     every = from_numpy(code, np.stack(options), locked="it is shared")
     return _contained(code, argument, arrays.copy(code, indexing.part(code, every, index)))
@@ -147,7 +148,9 @@ def _outputs(code: Code, call: Call, returned: Value) -> list[Value]:
     return [named.get(name) for name in call.shapes]
 
 
-def _store(code: Code, k: int, value: Value, shape: tuple[int, ...], first: Num) -> None:
+def _store(
+    code: Code, k: int, value: Value, shape: tuple[int, ...], first: Num, lanes: Num
+) -> None:
     if isinstance(value, Among | str | None):
         raise Decline("an output must be a number or an array")
     value = value if is_number(value) else settled(code, as_array(code, value))
@@ -157,12 +160,15 @@ def _store(code: Code, k: int, value: Value, shape: tuple[int, ...], first: Num)
         code.fail(room < length or negate(equal(found, length)))
     place = code.raw(f"getelementptr double*, double** %outputs, i64 {k}")
     output = Buffer.at_pointer(code, pointer := code.raw(f"load double*, double** {place}"))
-    with code.when(code.emit(f"icmp ne double* {pointer}, null", Kind.BOOL, False)):
-        if not shape:
-            return output.write(first, value, wide=True)
-        if isinstance(value.offset, Num) and value.offset.wide:
-            value = arrays.copy(code, value)
-        dense = arrays.whole_buffer(output, arrays.frame(*shape))
-        with code.count(WIDTH) as lane, arrays.every(code, shape) as index:
+    wanted = code.emit(f"icmp ne double* {pointer}, null", Kind.BOOL, False)
+    if not shape:
+        with code.when(wanted & (lanes >= WIDTH)):
+            output.write(first, value, wide=True)
+        wanted &= lanes < WIDTH
+    with code.when(wanted):
+        if not shape or is_wide(value.offset):
+            value = arrays.copy(code, each(code, lambda _, x: x, value if shape else [value]))
+        dense = arrays.whole_buffer(output, arrays.frame(*shape or [1]))
+        with code.count(lanes) as lane, arrays.every(code, dense.shape) as index:
             one = value.buffer.read(value.buffer.position(value.position(index), lane))
             output.write((first + lane) * math.prod(shape) + dense.position(index), one)

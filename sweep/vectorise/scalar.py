@@ -55,7 +55,7 @@ def _power(x: Any, y: Any) -> Any:
     raise NotImplementedError
 
 
-@overload(_power)
+@overload(_power, strict=False)
 def _power_of(x: Any, y: Any) -> Callable[..., Any]:
     def checked(x: Any, y: Any) -> Any:
         if y < 0 or abs(float(x)) ** y > 2.0**62:
@@ -202,7 +202,7 @@ def _alone(values: Any) -> Any:
     raise NotImplementedError
 
 
-@overload(_alone)
+@overload(_alone, strict=False)
 def _alone_of(values: Any) -> Callable[..., Any]:
     inside = isinstance(values, types.BaseTuple) and len(values) == 1
     return (lambda values: values[0]) if inside else lambda values: values
@@ -212,7 +212,7 @@ def _named(values: Any, position: int, name: str) -> Any:
     raise NotImplementedError
 
 
-@overload(_named, prefer_literal=True)
+@overload(_named, prefer_literal=True, strict=False)
 def _named_of(values: Any, position: Any, name: Any) -> Callable[..., Any] | None:
     if not isinstance(values, types.BaseTuple) or not isinstance(name, types.Literal):
         return None

@@ -6,12 +6,13 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.modelling.call import Argument, Call, Codes
+from sweep.modelling.call import Argument, Call, Codes, on_some
 from sweep.modelling.declare import Floats
 from sweep.status import EXCEPTION
 from sweep.vectorise import native
@@ -20,7 +21,6 @@ from sweep.vectorise.program import Program, write
 
 _MOST_PROGRAMS = 32
 _NONE = np.empty(0, np.intp)
-_local = threading.local()
 
 
 @dataclass(frozen=True)
@@ -76,38 +76,35 @@ def vectorise(call: Call) -> tuple[list[str], Programs]:
 
 class Vector:
     def __init__(self, programs: Programs, folder: Path, announce: Callable[[], None]) -> None:
-        self._programs = programs
+        self._programs, self._local = programs, threading.local()
         self._kernels = [native.kernel(each.text, folder, announce) for each in programs.each]
 
     def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> NDArray[np.intp]:
-        """Returns the scenarios that are left to a plain call. `rows` runs on to whole lanes."""
-        count, which = len(status), np.zeros(1, np.intp)
+        """Returns the scenarios that are left to a plain call."""
+        count, which = len(status), 0
         for row, values in self._programs.pinned:
             which = which * len(values) + np.searchsorted(values, rows[row, :count])
+        if isinstance(which, int):
+            return self._run(0, rows, status, outputs)
         left = [_NONE]
-        if count % WIDTH == 0 and len(np.unique(which)) == 1:
-            return self._run(which[0], rows, status, outputs)
-        for program in np.unique(which):
-            some = np.flatnonzero(np.broadcast_to(which == program, count))
-            padded = np.resize(some, -(-len(some) // WIDTH) * WIDTH)
-            codes = np.zeros(len(some), np.int8)
-            rooms = [np.empty((len(padded), *o.shape[1:])) if o.size else o for o in outputs]
-            left.append(some[self._run(program, rows.take(padded, 1), codes, rooms)])
-            status[some] = codes
-            for output, room in zip(outputs, rooms, strict=True):
-                if output.size:
-                    output[some] = room[: len(some)]
+        for program in np.flatnonzero(np.bincount(which)):
+            some = np.flatnonzero(which == program)
+            left.append(some[on_some(partial(self._run, program), some, rows, status, outputs)])
         return np.concatenate(left)
 
     def _run(
         self, which: int, rows: Floats, status: Codes, outputs: Sequence[Floats]
     ) -> NDArray[np.intp]:
         program, count = self._programs.each[which], len(status)
-        if len(getattr(_local, "scratch", ())) < program.scratch:
+        if (scratch := vars(self._local).get(str(which))) is None:
             spare = np.zeros(program.scratch + 8)
-            _local.scratch = spare[-spare.ctypes.data // 8 % 8 :]  # On a cache line.
-        if not all(o.flags.c_contiguous and o.dtype == np.float64 for o in (rows, *outputs)):
-            raise ValueError("a kernel takes contiguous floats")
+            scratch = vars(self._local)[str(which)] = spare[
+                -spare.ctypes.data // 8 % 8 :
+            ]  # Aligned.
+        if rows.shape[1] < count + -count % WIDTH or not rows.flags.c_contiguous:
+            rows = np.ascontiguousarray(np.pad(rows[:, :count], ((0, 0), (0, WIDTH)), "edge"))
+        if not all(output.flags.c_contiguous for output in outputs):
+            raise ValueError("a kernel writes only to contiguous arrays")
         pointers = (ctypes.c_void_p * len(outputs))(
             *(o.ctypes.data if o.size else None for o in outputs)
         )
@@ -118,7 +115,7 @@ class Vector:
             count,
             marks.ctypes.data,
             pointers,
-            _local.scratch.ctypes.data,
+            scratch.ctypes.data,
             program.data.ctypes.data,
         )
         if not marks.any():

@@ -127,11 +127,17 @@ class Writer:
             case "test":
                 self.say(level, f"t = {self.test()}")
             case "pair":
-                self.say(level, self.pick("a, b = b, a", "u, w = w, u", f"a, b = {self.real(1)}, a"))
+                self.say(
+                    level, self.pick("a, b = b, a", "u, w = w, u", f"a, b = {self.real(1)}, a")
+                )
             case "array":
-                self.say(level, f"{array} {self.pick('= 1.0 *', '+= 1.0 *', '*= 0.5 *')} {self.array()}")
+                self.say(
+                    level, f"{array} {self.pick('= 1.0 *', '+= 1.0 *', '*= 0.5 *')} {self.array()}"
+                )
             case "draw":
-                draw = self.pick("normal(a, 0.5)", "random()", "uniform(1.0, 2.0)", "normal(0, 1, 4)[1]")
+                draw = self.pick(
+                    "normal(a, 0.5)", "random()", "uniform(1.0, 2.0)", "normal(0, 1, 4)[1]"
+                )
                 self.say(level, f"{real} = rng.{draw}")
             case "store":
                 self.say(level, self.pick(
@@ -197,7 +203,9 @@ def source(seed):
     helpers = ["helper"] * rng.randint(0, 1)
     arguments = "x, y, n, data, c=1.5, m=2, on=True"
     parts = [Writer(rng, []).function(name, arguments, rng.randint(0, 2)) for name in helpers]
-    return "\n\n".join([HEAD, *parts, Writer(rng, helpers).function("f", ARGUMENTS, rng.randint(1, 5))])
+    return "\n\n".join(
+        [HEAD, *parts, Writer(rng, helpers).function("f", ARGUMENTS, rng.randint(1, 5))]
+    )
 
 
 def _run(path, backend, nudge=0.0):
