@@ -32,7 +32,7 @@ def _time_text(seconds: float) -> str:
     metavar="NAME=VALUE",
     help="Change a parameter, as in F=0.01 or F=[0,0.01], or a key, as in sample.size=512.",
 )
-@click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: all cores]")
+@click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
 @click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")
@@ -71,6 +71,8 @@ def run(
         click.echo(f"Scenarios: {found.scenarios:,}" + (f" ({shape})" if shape else ""))
         click.echo(f"Size:      {size_text(found.bytes)} in {out}")
         click.echo(f"Time:      about {_time_text(found.seconds)} on this machine")
+        if checked.backend:
+            click.echo(f"Backend:   {checked.backend.summary}")
         if found.bytes > free:
             click.echo(f"It will not fit: the disk has {size_text(free)} free. {SMALLER}")
         return
@@ -84,10 +86,13 @@ def run(
             noun = "scenario" if checked.count == 1 else "scenarios"
             rate = f"{computed / seconds:,.0f} a second"
             click.echo(f"Ran {computed:,}{of} {noun} in {_time_text(seconds)} ({rate}).")
+        if checked.backend and computed is not None:
+            click.echo(f"Backend: {checked.backend.summary}")
         counts = count_outcomes(dataset).items()
         click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
         if checked.request.reduce_over:
-            totals = {v: total(dataset[f"{v}_missing"]) for v in checked.request.variables}
+            kept = [name for name in checked.request.variables if f"{name}_missing" in dataset]
+            totals = {name: total(dataset[f"{name}_missing"]) for name in kept}
             listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
             click.echo(f"Values missing from the statistics: {listed or 'none'}")
         click.echo(f"Result: {out}")

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import threading
+import uuid
 import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
@@ -22,7 +24,7 @@ from sweep.modelling.declare import Floats
 from sweep.modelling.folders import installed
 from sweep.modelling.identity import source_digest
 from sweep.modelling.origin import is_followed
-from sweep.modelling.reach import Reach
+from sweep.modelling.reach import UNSURE, Reach
 from sweep.modelling.source import line_text
 from sweep.modelling.user import BACKENDS
 from sweep.scenario.checked import Scenario
@@ -64,30 +66,34 @@ class Runner:
     """The kernel of a plain function."""
 
     def __init__(self, backend: Backend, count: int) -> None:
-        self._fast = backend.fast()
-        self.plain = Processes(backend.call, backend.seconds, 0 if self._fast else count)
+        self._fast, self._local = backend.fast(), threading.local()
+        self._plain = Processes(backend.call, backend.seconds, 0 if self._fast else count)
+        self.halt = self._plain.halt
 
-    def __call__(self, rows: Floats, status: Codes, *outputs: Floats) -> None:
+    def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> None:
         if not len(status):
             return
+        text = ""
         if not self._fast:
-            self.plain(rows, status, outputs)
+            text = self._plain(rows, status, outputs)
         elif len(left := self._fast(rows, status, outputs)):
-            on_some(self.plain, left, rows, status, outputs)
+            on_some(self._plain, left, rows, status, outputs)
+        if status.any() and not hasattr(self._local, "raised"):
+            self._local.raised = text or rows[:, [np.argmax(status == EXCEPTION)]]
         settle(status, outputs)
+
+    def first_raised(self) -> str:
+        """The first exception that this thread has met since it last asked, in words."""
+        raised = vars(self._local).pop("raised", "")
+        return raised if isinstance(raised, str) else self._plain.explain(raised)
 
 
 def _remembered(name: str, key: str, make: Callable[[], Any]) -> Any:
     if (name, key) not in _made:
-        try:
-            _made[name, key] = make()
-        except Decline as decline:
-            _made[name, key] = decline
+        _made[name, key] = make()
         if len(_made) > _REMEMBERED:
             _made.popitem(last=False)
-    if isinstance(found := _made[name, key], Decline):
-        raise found
-    return found
+    return _made[name, key]
 
 
 def _scalar(call: Call, key: str) -> Fast:
@@ -96,11 +102,13 @@ def _scalar(call: Call, key: str) -> Fast:
     options, digest = scalar.options_of(call), source_digest(scalar.__name__)
     versions = f"{key} {digest} {numba.__version__} {np.__version__}"
     name = digest and "scalar-" + hashlib.sha256(versions.encode()).hexdigest()[:16]
-    note = cache_root() / str(name) / "declined.json"
-    with suppress(OSError, ValueError, TypeError):  # A failure takes as long to find as a success.
-        reason, file, line = json.loads(note.read_text(encoding="utf-8"))
-        first = call.function.__code__
-        raise Decline(reason).at((first.co_filename, first.co_firstlineno + line) if file else None)
+    loop, code = Cached(scalar.scalar_loop(call), lambda: name), call.function.__code__
+    # A failure takes as long to find as a success, so it is kept too, for these very lines.
+    lines = hashlib.sha256(repr((code.co_filename, [*code.co_lines()])).encode()).hexdigest()[:16]
+    note = cache_root() / str(name) / f"declined-{lines}.json"
+    with suppress(OSError, ValueError, TypeError):
+        reason, where = json.loads(note.read_text(encoding="utf-8"))
+        raise Decline(reason).at(where and tuple(where))
 
     def run(rows: Floats, status: Codes, outputs: Sequence[Floats]) -> NDArray[np.intp]:
         loop(rows, status, *options, *outputs)
@@ -110,16 +118,12 @@ def _scalar(call: Call, key: str) -> Fast:
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            loop = Cached(scalar.scalar_loop(call), lambda: name)
             run(np.empty((len(call.arguments), 0)), *call.empty(0))
-    except Decline:
-        raise
     except Exception as error:
-        decline, first = scalar.explain(error), call.function.__code__
-        file, line = decline.where or ("", 0)
-        with suppress(OSError):
-            kept = [decline.reason, file == first.co_filename, line - first.co_firstlineno]
-            note.write_text(json.dumps(kept), encoding="utf-8")
+        decline = scalar.explain(error)
+        if type(error).__module__.startswith("numba."):
+            with suppress(OSError):
+                note.write_text(json.dumps([decline.reason, decline.where]), encoding="utf-8")
         raise decline from None
     return run
 
@@ -133,7 +137,8 @@ def _key(call: Call, *, values: bool) -> str:
     ]
     with installed(call.modules):
         parts = call.function, arguments, dict(call.shapes), call.returns, call.picked
-        return Reach(parts, is_followed).digest
+        digest = Reach(parts, is_followed).digest
+    return uuid.uuid4().hex if digest.endswith(UNSURE) else digest
 
 
 def _attempt(name: str, scenario: Scenario) -> Backend:
@@ -155,9 +160,11 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
 
 
 def with_backend(scenario: Scenario) -> Scenario:
-    """A scenario whose model is a plain function, made ready to run."""
-    assert scenario.model.wishes
-    wanted, reasons = scenario.model.wishes.backend, []
+    """The scenario, made ready to run if its model is a plain function."""
+    if not scenario.trial or not scenario.model.wishes:
+        return scenario
+    wanted = scenario.model.wishes.backend
+    reasons: list[str] = []
     with announcing():
         for name in [wanted] if wanted else BACKENDS:
             try:

@@ -17,12 +17,12 @@ from pkgutil import resolve_name
 from typing import Any
 
 import numba
-from filelock import FileLock
 from numba.core import event
 from platformdirs import user_cache_path
 
 from sweep.errors import InputError, warn
 from sweep.modelling.identity import source_digest
+from sweep.store.lock import in_turn
 
 log = logging.getLogger("sweep")
 
@@ -78,9 +78,9 @@ class Cached:
             return
         folder = cache_root() / name
         with ExitStack() as stack:
-            with suppress(OSError, NotImplementedError):
+            with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(FileLock(folder / "lock", timeout=600))
+                stack.enter_context(in_turn(folder / "lock", patience=600))
                 before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
                 stack.callback(setattr, numba.config, "CACHE_DIR", before)
                 dispatcher.enable_caching()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.engine.backends import Runner
 from sweep.engine.compiler import cached, kernel_of
 from sweep.kernels.grid import expand
 from sweep.kernels.lanes import WIDTH
@@ -14,6 +15,7 @@ from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.status import IMPOSSIBLE, OK
 from sweep.store.layout import Values
+from sweep.store.provenance import RAISED
 
 #: Scenarios in one call of a kernel: enough to hide the call, few enough to stay in cache.
 CHUNK = 8192
@@ -31,13 +33,8 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._kernel: Any
-        if scenario.backend:
-            from sweep.engine.backends import Runner
-
-            self._kernel = Runner(scenario.backend, scenario.count)
-            self._argument_names = ["_rows", "status", *scenario.backend.call.shapes]
-        else:
+        self._runner = Runner(scenario.backend, scenario.count) if scenario.backend else None
+        if not self._runner:
             self._kernel, self._argument_names = kernel_of(str(scenario.model.kernel))
         self._expand = cached(expand)
         self._strides, stride = {}, 1
@@ -82,7 +79,6 @@ class Evaluator:
         into = self.empty(len(numbers)) if into is None else into
         rows, record = self._scratch()
         arguments = {**self.scenario.prepared.arguments, **self._unwanted, "scenarios": record}
-        arguments["_rows"] = rows
         for start in range(0, max(len(numbers), 1), self._chunk):
             part = numbers[start : start + self._chunk]
             impossible = self._fill(rows, part)
@@ -91,13 +87,25 @@ class Evaluator:
             status.fill(OK)
             for array in chunk.values():
                 array.fill(np.nan)
-            arguments |= chunk | {"status": status}
-            self._kernel(*[arguments[name] for name in self._argument_names])
+            if self._runner:
+                self._runner(rows, status, [chunk.get(k, v) for k, v in self._unwanted.items()])
+            else:
+                arguments |= chunk | {"status": status}
+                self._kernel(*[arguments[name] for name in self._argument_names])
             if impossible is not None:
                 status[impossible] = IMPOSSIBLE
                 for array in chunk.values():
                     array[impossible] = np.nan
         return into
+
+    def news(self) -> dict[str, str]:
+        """Attributes for the result, from what this thread has worked out since it last asked."""
+        raised = self._runner and self._runner.first_raised()
+        return {RAISED: raised} if raised else {}
+
+    def halt(self) -> None:
+        if self._runner:
+            self._runner.halt()
 
     def _scratch(self) -> tuple[NDArray[np.float64], Any]:
         """This thread's parameters: as rows, and the same memory as the kernel's record."""

@@ -64,9 +64,12 @@ def serve() -> None:
         while True:
             rows, shapes = tasks.get(timeout=_IDLE_SECONDS)
             status, outputs = np.zeros(rows.shape[1], np.int8), [np.empty(s) for s in shapes]
-            call.run(rows, status, outputs)
-            answer((status, outputs))
+            answer((call.run(rows, status, outputs), status, outputs))
     os._exit(0)
+
+
+class _NoWorkerError(Exception):
+    """The function cannot be run in another process."""
 
 
 class _Worker:
@@ -122,19 +125,31 @@ class Processes:
         for worker in list(self._workers):
             worker.process.kill()
 
-    def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> None:
+    def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> str:
+        """As `Call.run`."""
         if self._long or time.monotonic() - self._born > _WORTH_STARTING:
             beside = self._slow and threading.current_thread() is not threading.main_thread()
             self._shared |= beside or self._here.locked()
-        if not (self._shared and self._elsewhere(rows, status, outputs)):
-            with self._here:
-                self._call.run(rows, status, outputs)
+        if self._shared:
+            with suppress(_NoWorkerError):
+                return self._elsewhere(rows, status, outputs)
+        with self._here:
+            return self._call.run(rows, status, outputs)
 
-    def _take(self) -> _Worker | None:
+    def explain(self, row: Floats) -> str:
+        """Why one scenario raises in compiled code."""
+        silent = (
+            f"{self._call.scenario_text(row[:, 0].tolist())}, compiled code raised an exception"
+        )
+        return self(row, *self._call.empty(1)) or silent
+
+    def _take(self) -> _Worker:
+        if self._halted:
+            raise KeyboardInterrupt
         with suppress(queue.Empty):
             return self._idle.get_nowait()
         if self._alone:
-            return None
+            raise _NoWorkerError
         try:
             self._packed = self._packed or pack(self._call)
             self._workers.add(worker := _Worker())
@@ -143,29 +158,27 @@ class Processes:
         except Exception as error:
             trouble = f"{type(error).__name__}: {error}"
         if not self._alone and not self._halted:
-            log.info("The model runs on one core, as it cannot be sent to another (%s).", trouble)
+            log.warning("The model runs on one core: it cannot be sent to another (%s).", trouble)
         self._alone = True
-        return None
+        return self._take()
 
-    def _elsewhere(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> bool:
-        """False if no worker can run it. A scenario that keeps ending its worker has raised."""
+    def _elsewhere(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> str:
+        """A scenario that keeps ending its worker counts as one that raised."""
         count = len(status)
         for _ in range(3 if count == 1 else 1):
-            worker = None if self._halted else self._take()
-            if self._halted:
-                raise KeyboardInterrupt
-            if not worker:
-                return False
+            worker = self._take()
             with suppress(EOFError):
-                status[:], found = worker.ask((rows[:, :count], [o.shape for o in outputs]))
+                text, status[:], found = worker.ask((rows[:, :count], [o.shape for o in outputs]))
                 self._idle.put(worker)
                 for output, values in zip(outputs, found, strict=True):
                     output[...] = values
-                return True
+                return str(text)
         if self._halted:
             raise KeyboardInterrupt
         if count == 1:
             status[:] = EXCEPTION
-            return True
+            place = self._call.scenario_text(self._call.codes(rows, 0))
+            return f"{place}, its process ended, with the code {worker.process.returncode}"
         halves = slice(count // 2), slice(count // 2, count)
-        return all(self._elsewhere(rows[:, k], status[k], [o[k] for o in outputs]) for k in halves)
+        texts = [self._elsewhere(rows[:, k], status[k], [o[k] for o in outputs]) for k in halves]
+        return texts[0] or texts[1]

@@ -134,9 +134,9 @@ class Call:
     ) -> Any:
         if getattr(error, "returncode", None) in (-signal.SIGINT, 0xC000013A):
             raise KeyboardInterrupt  # Ctrl-C ended a program that the function had started.
-        if isinstance(error, TypeError | IndexError) and again and self._counted:
-            if not is_of_range(error):
-                return self._counted.returned(codes)
+        of_type = isinstance(error, TypeError | IndexError) and not is_of_range(error)
+        if of_type and again and self._counted:
+            return self._counted.returned(codes)
         if flagged or is_of_range(error):
             return self._tolerantly(codes)
         raise error
@@ -150,9 +150,8 @@ class Call:
                 self.shapes
             ):
                 return returned  # type: ignore[return-value]
-        elif (named := by_name(returned)) is not None:
-            if self.picked or named.keys() <= self.shapes.keys():
-                return [named.get(name) for name in self.shapes]
+        elif (named := by_name(returned)) and (self.picked or named.keys() <= self.shapes.keys()):
+            return [named.get(name) for name in self.shapes]
         raise ReturnError(f"it returned {show(returned)} for {', '.join(self.shapes)}")
 
     def put(self, returned: Any, outputs: Sequence[Floats], at: int) -> None:
@@ -166,9 +165,10 @@ class Call:
             if output.size:
                 output[at] = value
 
-    def run(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> None:
-        """Each column of `rows` in turn. Outputs of size 0 are not wanted."""
-        function, count, flags = self.function, len(status), _Flags()
+    def run(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> str:
+        """Each column of `rows` in turn; outputs of size 0 are not wanted. Returns the first
+        exception, in words."""
+        function, count, flags, first = self.function, len(status), _Flags(), ""
         columns = [
             row if each.kind is float and not each.options else map(each.decode, row)
             for each, row in zip(self.arguments, rows[:, :count].tolist(), strict=False)
@@ -194,8 +194,10 @@ class Call:
                     self.put(found, outputs, at)
                 except MemoryError:
                     raise  # It says nothing of the scenario.
-                except (Exception, SystemExit):
+                except (Exception, SystemExit) as error:
                     status[at] = EXCEPTION
+                    first = first or self.explain(error, self.codes(rows, at))
+        return first
 
     def codes(self, rows: Floats, at: int) -> list[float]:
         return rows[: len(self.arguments), at].tolist()  # type: ignore[no-any-return]
@@ -203,15 +205,7 @@ class Call:
     def empty(self, count: int) -> tuple[Codes, list[Floats]]:
         return np.zeros(count, np.int8), [np.empty((count, *s)) for s in self.shapes.values()]
 
-    def explain(self, codes: Sequence[float]) -> str:
-        """Why a scenario has the status `exception`."""
-        try:
-            self.put(self.returned(codes), self.empty(1)[1], 0)
-        except (Exception, SystemExit) as error:
-            return self.explain_error(error, codes)
-        return f"{self.scenario_text(codes)}, the function raised an exception, but not when called again"
-
-    def explain_error(self, error: BaseException, codes: Sequence[float]) -> str:
+    def explain(self, error: BaseException, codes: Sequence[float]) -> str:
         text = str(error) if isinstance(error, ReturnError) else describe_error(error)
         return f"{self.scenario_text(codes)}, {text}"
 

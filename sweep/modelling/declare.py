@@ -167,7 +167,7 @@ class Series(Open):
         return 'a list of numbers, or { table = "FILE.csv", column = "NAME" }'
 
     def check(self, value: Any) -> Any:
-        cells = np.ma.filled(np.ma.asarray(value, dtype=object), math.nan)
+        cells: Any = np.ma.filled(np.ma.asarray(value, dtype=object), math.nan)
         for cell in cells.flat if cells.ndim and cells.size else [value]:
             if not cells.ndim or not isinstance(cell, Real | np.bool_ | None):
                 raise InputError(f"expected {self.expected}, not {show(cell)}.")
@@ -176,7 +176,7 @@ class Series(Open):
             raise InputError("an array cannot hold infinity.")
         if all(isinstance(cell, bool | np.bool_) for cell in cells.flat):
             return numbers.astype(bool).tolist()
-        return np.where(np.isnan(numbers), None, numbers).tolist()  # type: ignore[call-overload]
+        return np.where(np.isnan(numbers), np.array(None), numbers).tolist()
 
 
 @dataclass(frozen=True)

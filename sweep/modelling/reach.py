@@ -1,6 +1,6 @@
 """A digest of a user's function and of all that it reaches. Comments and line numbers do not count.
 
-An object that cannot be looked into is never taken as unchanged: it gives a new digest each time.
+An object that cannot be looked into is never taken as unchanged: it marks the digest as unsure.
 """
 
 import copyreg
@@ -8,7 +8,6 @@ import dis
 import enum
 import hashlib
 import sys
-import uuid
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from types import (
@@ -26,6 +25,7 @@ import numpy as np
 from sweep.modelling.folders import imports_in
 from sweep.modelling.origin import is_users, is_users_class, names_in, nested, plain_function
 
+UNSURE = "?"
 _PLAIN = {int, float, complex, str, bytes, bool, type(None), type(...), range, slice}
 
 
@@ -36,8 +36,7 @@ class Reach:
         self._seen: dict[int, tuple[int, Any]] = {}
         self._names: set[str] = set()
         self._modules: list[ModuleType] = []
-        #: The type of each object that could not be looked into.
-        self.unknown: list[str] = []
+        self._unknown = False
         self._add(function)
         # A module may be passed around, so any name in any of the code may be read from it.
         read: set[tuple[int, str]] = set()
@@ -49,7 +48,7 @@ class Reach:
         ]:
             read.update(waiting)
             self._all((k, name, vars(self._modules[k])[name]) for k, name in waiting)
-        self.digest = uuid.uuid4().hex[:16] if self.unknown else self._hash.hexdigest()[:16]
+        self.digest = self._hash.hexdigest()[:16] + UNSURE * self._unknown
 
     def _is_dynamic(self, name: str) -> bool:
         return name[:2] != "__" and bool(self._names & {"getattr", "vars", "__dict__"})
@@ -77,7 +76,8 @@ class Reach:
             try:
                 self._look_into(value)
             except Exception:
-                self.unknown.append(type(value).__name__)
+                self._unknown = True
+                self._add(getattr(value, "__dict__", None))
 
     def _look_into(self, value: Any) -> None:
         if isinstance(value, FunctionType):
@@ -92,7 +92,9 @@ class Reach:
         elif type(value) in (list, dict, MappingProxyType):
             self._all(value.items() if isinstance(value, Mapping) else value)
         elif type(value) in (set, frozenset):
-            self._note(sorted(Reach(each, self._follows).digest for each in value))
+            digests = sorted(Reach(each, self._follows).digest for each in value)
+            self._unknown |= UNSURE in "".join(digests)
+            self._note(digests)
         elif type(value) is np.ndarray and not value.dtype.hasobject:
             self._note(value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest())
         elif isinstance(value, enum.Enum):

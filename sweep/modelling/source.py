@@ -49,6 +49,9 @@ def _find(code: CodeType, text: str) -> Definition | None:
             and _first_line(node) == code.co_firstlineno
             and getattr(node, "name", "<lambda>") == code.co_name
         ]
+        if len(found) > 1:  # Lambdas on one line. Their columns tell which.
+            starts = {(line, column) for line, _, column, _ in code.co_positions()}
+            found = [node for node in found if _leaves(node) & starts]
         # A file is compiled whole, and a notebook's cell a statement at a time.
         units = module, ast.Module([statement], [])
         if len(found) == 1 and any(_compiles_to(unit, code) for unit in units):
@@ -63,6 +66,16 @@ def _parse(text: str) -> ast.Module:
             return ast.parse(text)
     except (SyntaxError, ValueError):
         return ast.Module([], [])
+
+
+def _leaves(node: ast.AST) -> set[tuple[int, int]]:
+    """Where the names and constants of a function's own body start."""
+    if isinstance(node, ast.Name | ast.Constant):
+        return {(node.lineno, node.col_offset)}
+    inside = [
+        x for x in ast.iter_child_nodes(node) if not isinstance(x, ast.Lambda | ast.arguments)
+    ]
+    return set().union(*map(_leaves, inside))
 
 
 def _first_line(node: ast.stmt | ast.expr) -> int:

@@ -139,7 +139,7 @@ def warn_of(model: Model, trial: Trial) -> None:
 def find_outputs(
     model: Model, trial: Trial, corners: int, everything: bool
 ) -> tuple[Call, tuple[Output, ...], dict[str, Coordinate]]:
-    """The first `corners` tries must agree in their shapes. `everything`: no scenario is untried."""
+    """The first `corners` tries must agree in their shapes. `everything`: all were tried."""
     wishes, call, first = model.wishes, trial.call, trial.tries[0]
     assert wishes
     good = [each for each in trial.tries[:corners] if each.error is None]
@@ -150,7 +150,7 @@ def find_outputs(
         dims = {dim for each in wishes.dims.values() for dim in each}
         if hopeless or wishes.outputs is None or dims - set(wishes.coords):
             tried = "every scenario" if everything else f"all {len(trial.tries)} scenarios tried"
-            why = call.explain_error(first.error, first.codes)
+            why = call.explain(first.error, first.codes)
             raise InputError(f"{model.name} raised an exception in {tried}. The first: {why}")
     with located(model.name):
         names, returns = _naming(model.name, wishes, [each.returned for each in good])
@@ -163,7 +163,7 @@ def find_outputs(
             try:
                 seen.append(call.values(each.returned))
             except ReturnError as error:
-                raise InputError(call.explain_error(error, each.codes) + ".") from None
+                raise InputError(call.explain(error, each.codes) + ".") from None
         lengths: dict[str, set[int]] = {}
         outputs = tuple(
             _output(wishes, name, [values[k] for values in seen], lengths)

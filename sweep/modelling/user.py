@@ -204,7 +204,7 @@ def _parameter(argument: inspect.Parameter, wishes: Wishes) -> Scalar:
             with suppress(InputError):
                 series = Series(name, words, units=units)
                 return series if required else replace(series, default=series.check(default))
-        elif required or (isinstance(default, Real) and abs(default) < math.inf):
+        elif required or (isinstance(default, Real) and math.isfinite(default)):
             number = Number(name, words, units, default, integer=kind == "int")  # type: ignore[arg-type]
             if not required:
                 (Switch(name, "") if kind == "bool" else number).check(default)

@@ -25,7 +25,7 @@ from sweep.modelling.declare import (
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import Request, read_request
-from sweep.scenario.own import tried
+from sweep.scenario.own import tried, with_columns, with_kinds
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
@@ -38,6 +38,9 @@ MAX_SCENARIOS = 10**18  # A scenario's number must fit 63 bits.
 
 def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     """`document` is shaped like the TOML, and the paths in it start from `folder`."""
+    if model.wishes:
+        document = with_columns(document, folder)
+        model = with_kinds(model, document, {})
     parameters = Parameters(model)
     with located("[parameters]"):
         given = _read_fixed(section(document.get("parameters", {})), parameters, folder)

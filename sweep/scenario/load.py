@@ -15,7 +15,7 @@ from sweep.scenario.build import KEYS, build
 from sweep.scenario.bundled import bundled
 from sweep.scenario.checked import Scenario
 from sweep.scenario.overrides import override
-from sweep.scenario.own import with_columns, with_kinds
+from sweep.scenario.own import with_kinds
 from sweep.scenario.shapes import section
 from sweep.tables.text import read_text
 
@@ -58,9 +58,6 @@ def check(document: Any, changes: Mapping[str, Any], folder: Path) -> Scenario:
     with located("--set"):
         known = with_kinds(model, document, changes) if model.wishes else model
         document = section(override(document, changes, known), KEYS)
-    if model.wishes:
-        document = with_columns(document, folder)
-        model = with_kinds(model, document, {})
     return build(model, document, folder)
 
 

@@ -1,5 +1,6 @@
 """Fit a user's function to a scenario: what its arguments are, and then what it returns."""
 
+import inspect
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -18,7 +19,6 @@ from sweep.modelling.declare import (
     Number,
     Open,
     Prepared,
-    Scalar,
     Series,
     Switch,
 )
@@ -59,23 +59,23 @@ def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, 
     parameters = []
     for each, argument in zip(model.parameters, arguments_of(model.kernel), strict=True):
         name, words = each.name, each.long_name
-        given = [*_given(document, name), changes.get(name)]
-        given += list(itertools.islice(given.pop(), 1)) if is_list(given[-1]) else []
-        free = argument.annotation not in (float, int) or each.default == ITS_OWN
-        if isinstance(each, Number) and free:
-            unset = each.default in (None, ITS_OWN)
-            if unset and any(is_list(value) or _is_column(value) for value in given):
-                each = Series(name, words, units=each.units)
-            elif unset and any(isinstance(value, str) and value != ITS_OWN for value in given):
-                each = (
-                    Choice(name, words, tuple(found))
-                    if (found := members(argument))
-                    else Open(name, words)
-                )
-            elif unset and any(isinstance(value, bool | np.bool_) for value in given):
-                each = Switch(name, words, None)
-            elif any(is_list(value) or _is_column(value) for value in given):
-                each = Series(name, words, units=each.units)
+        change: Any = changes.get(name)  # A list here is an axis.
+        given = [
+            *_given(document, name),
+            *(itertools.islice(change, 1) if is_list(change) else [change]),
+        ]
+        unset = each.default in (None, ITS_OWN)
+        if not isinstance(each, Number) or (
+            argument.annotation in (float, int) and each.default != ITS_OWN
+        ):
+            pass
+        elif any(is_list(value) or _is_column(value) for value in given):
+            each = Series(name, words, units=each.units)
+        elif unset and any(isinstance(value, str) and value != ITS_OWN for value in given):
+            labels = tuple(members(argument))
+            each = Choice(name, words, labels) if labels else Open(name, words)
+        elif unset and any(isinstance(value, bool | np.bool_) for value in given):
+            each = Switch(name, words, None)
         parameters.append(each)
     return replace(model, parameters=tuple(parameters))
 
@@ -113,33 +113,33 @@ def _column(value: Mapping[str, Any], folder: Path) -> list[float]:
     return found
 
 
-def _argument(scenario: Scenario, each: Scalar, given: Any, named: bool) -> Argument:
-    name, options, countable = each.name, (), False
+def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bool) -> Argument:
+    name, taken = each.name, None
     if name in scenario.columns:
-        taken: Floats | None = np.unique(scenario.columns[name].encoded)
-    else:
-        taken = np.array([each.encode(scenario.fixed[name])]) if name in scenario.fixed else None  # type: ignore[arg-type]
+        taken = np.unique(scenario.columns[name].encoded)
+    elif name in scenario.fixed:
+        taken = np.array([each.encode(scenario.fixed[name])])
+    made = Argument(name, bool, taken, named=named, keyword=given.kind == given.KEYWORD_ONLY)
     if isinstance(each, Series):
-        kind = container(given) or np.ndarray
-        options = tuple(
-            np.array(label, bool if _of_tests(label) else float) for label in each.labels
-        )  # type: ignore[assignment]
+        arrays = [
+            np.array(x) if np.array(x).dtype == bool else np.array(x, float) for x in each.labels
+        ]
         if not named and np.asarray(given.default).dtype.kind == "i":
-            options = (np.array(given.default, np.int64),)  # type: ignore[assignment]
-        countable = all(x.dtype == float and _is_whole(x) for x in options)  # type: ignore[attr-defined]
-    elif isinstance(each, Choice):
-        kind, options = str, tuple(members(given).get(label, label) for label in each.labels)  # type: ignore[assignment]
-    elif isinstance(each, Switch):
-        kind = bool
-    else:
-        kind = int if each.integer else float
-        options = (given.default,) * bool(taken is not None and np.isnan(taken).any())  # type: ignore[assignment]
-        countable = kind is float and taken is not None and _is_whole(taken[~np.isnan(taken)])
-    return Argument(name, kind, taken, options, named, given.kind == given.KEYWORD_ONLY, countable)
-
-
-def _of_tests(values: Any) -> bool:
-    return np.array(values).dtype == bool
+            arrays = [np.array(given.default, np.int64)]
+        whole = all(array.dtype == float and _is_whole(array) for array in arrays)
+        return replace(
+            made, kind=container(given) or np.ndarray, options=tuple(arrays), countable=whole
+        )
+    if isinstance(each, Choice):
+        return replace(made, kind=str, options=tuple(members(given).get(x, x) for x in each.labels))
+    if isinstance(each, Switch):
+        return made
+    made = replace(made, kind=int if each.integer else float)
+    if taken is None:
+        return made
+    numbers = taken[~np.isnan(taken)]
+    options = (given.default,) * (len(numbers) < len(taken))
+    return replace(made, options=options, countable=not each.integer and _is_whole(numbers))
 
 
 def _is_whole(values: Floats) -> bool:

@@ -206,15 +206,7 @@ def _scan(step: Callable[..., Value], first: int, code: Code, a: Value) -> View:
 
 def concatenate(code: Code, parts: Value) -> View:
     parts = [as_array(code, part) for part in parts]
-    if not all(len(part.shape) == 1 and part.is_fixed for part in parts):
-        raise Decline("lanes join 1-D arrays of known lengths")
-    like, kind = frame(sum(part.shape[0] for part in parts)), max(part.kind for part in parts)
-    with arrays.making(code, *parts):
-        result, start = arrays.room_for(code, like, kind, any(map(is_wide, parts))), 0
-        for part in parts:
-            arrays.fill(code, replace(result, shape=part.shape, offset=start), part)
-            start += part.shape[0]
-    return result
+    return arrays.concatenated(code, parts, max(part.kind for part in parts))
 
 
 def _joined(code: Code, *parts: Value) -> View:

@@ -156,7 +156,7 @@ def from_numpy(code: Code, array: Any, *, known: bool = True, locked: str = "") 
 def as_array(code: Code, value: Value, *, exact: bool = False) -> Array:
     """`np.asarray`. With `exact`, the elements keep the kinds that they have in a Python list."""
     if isinstance(value, Array):
-        return replace(value, listed=False) if getattr(value, "listed", False) else value
+        return replace(value, listed=False) if isinstance(value, View) and value.listed else value
     if not isinstance(value, tuple | list | range):
         raise Decline(f"a {type(value).__name__} cannot be an array on lanes")
     items = [each if is_number(each) else as_array(code, each) for each in value]
@@ -204,6 +204,18 @@ def copy(code: Code, array: Array, kind: Kind | None = None) -> View:
     with making(code, array):
         result = room_for(code, array, array.kind if kind is None else kind, array.wide)
         fill(code, result, array)
+    return result
+
+
+def concatenated(code: Code, parts: Sequence[Array], kind: Kind) -> View:
+    if not all(len(part.shape) == 1 and part.is_fixed for part in parts):
+        raise Decline("lanes join 1-D arrays of known lengths")
+    like, start = frame(sum(part.shape[0] for part in parts)), 0
+    with making(code, *parts):
+        result = room_for(code, like, kind, any(map(is_wide, parts)))
+        for part in parts:
+            fill(code, replace(result, shape=part.shape, offset=start), part)
+            start += part.shape[0]
     return result
 
 
@@ -317,7 +329,7 @@ def fold(code: Code, array: Array, step: Callable[..., Value], first: Value, axi
         return total.get()
 
     if kept:
-        like = Array(*(tuple(sizes[k] for k in kept) for sizes in (array.shape, array.room)), kind)
+        like = Array(tuple(array.shape[k] for k in kept), tuple(array.room[k] for k in kept), kind)
         return copy(code, lazy(like, kind, one, array, *array.shape))
     with code.at(code.outermost(array)):
         return one([])

@@ -141,10 +141,10 @@ class Expressions(Flow):
     def items(self, nodes: list[ast.expr], each: Callable[[ast.expr], Value]) -> list[Value]:
         found = []
         for node in nodes:
-            starred = isinstance(node, ast.Starred)
-            found += (
-                sequences.unpack(self.code, self.value(node.value)) if starred else [each(node)]
-            )  # type: ignore[attr-defined]
+            if isinstance(node, ast.Starred):
+                found += sequences.unpack(self.code, self.value(node.value))
+            else:
+                found.append(each(node))
         return found
 
     @_value.register
@@ -190,7 +190,8 @@ class Expressions(Flow):
         arms = [lambda: self.keep(self._chain(word, steps[1:])), lambda: first]
         with self.code.within(len(steps)):
             test = operators.truth(self.code, self.definite(first))
-            return self.either(test, *(arms if isinstance(word, ast.And) else arms[::-1]))
+            yes, no = arms if isinstance(word, ast.And) else arms[::-1]
+            return self.either(test, yes, no)
 
     @_value.register
     def _(self, node: ast.BoolOp) -> Value:

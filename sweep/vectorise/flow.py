@@ -74,7 +74,7 @@ class Flow:
         """The lanes at this point go to a join."""
         code = self.code
         if not join.arrivals and all(r.loop is None for r in code.regions[join.level + 1 :]):
-            only = True
+            only: Value = True
         else:
             only = code.lanes(code.mask) if join.varying else some(code.mask)
         join.arrive(values, self.held(), only)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -32,11 +32,14 @@ class Selected:
     array: Array
     chosen: Array
 
-    def with_values(self, code: Code, values: Value, given: Value) -> Array:
-        """The whole array, with `values` where the tests hold."""
-        if not is_number(given):
-            raise Decline("only one number can be put where tests hold", "Use np.where.")
-        return arrays.each(code, Code.select, self.chosen, values, self.array)
+
+def on_selected(*values: Value) -> list[Value]:
+    """The whole arrays behind some Selected, and any numbers that go with them."""
+    first = next(value for value in values if isinstance(value, Selected))
+    for value in values:
+        if not is_number(value) and vars(getattr(value, "chosen", value)) != vars(first.chosen):
+            raise Decline("elements that tests pick go only with numbers", "Use np.where.")
+    return [value if is_number(value) else value.array for value in values]
 
 
 class Items(tuple[Value, ...]):
@@ -47,9 +50,9 @@ class Items(tuple[Value, ...]):
 
 def make_list(code: Code, items: list[Value]) -> Value:
     if ("mutable", code.place) not in code.facts:
-        made = Items(items)
-        made.site = code.place
-        return made
+        unchanged = Items(items)
+        unchanged.site = code.place
+        return unchanged
     if not all(map(is_number, items)):
         raise Decline("a list that is changed can hold only numbers", "Use a 2-D array.")
     kinds = [*map(kind_of, items), code.facts.get(("kind", code.place))]
@@ -67,11 +70,12 @@ def make_list(code: Code, items: list[Value]) -> Value:
 
 
 def list_of(code: Code, array: Array) -> View:
-    """A new list of an array's elements."""
+    """A new list of an array's elements. What is later put in it can widen its kind."""
     if getattr(array, "known", None) is not None and ("mutable", code.place) not in code.facts:
         made = arrays.from_numpy(code, array.known)  # type: ignore[attr-defined]
     else:
-        made = arrays.copy(code, array, code.facts.get(("kind", code.place)))
+        kind = common_kind(array.kind, code.facts.get(("kind", code.place), array.kind))
+        made = arrays.copy(code, array, kind)
     return replace(made, listed=True)
 
 
@@ -95,8 +99,9 @@ def as_it_is(code: Code, value: Value) -> Value:
 def append(code: Code, target: View, item: Value) -> None:
     buffer, times = target.buffer, code.times_since(target.buffer.born)
     buffer.exact &= all(region.loop for region in code.regions[buffer.born + 1 :])
-    if not target.length and ("room", buffer.site) in code.facts:
-        raise Decline("only a list that starts as [...] can grow")
+    if not target.length:
+        code.learn(("room", buffer.site), code.facts.get(("room", buffer.site), 0))
+        raise Decline("only a list that starts as [...] can grow")  # Unless that fact is news.
     if times == math.inf or code.mask is not buffer.mask or not is_number(item) or buffer.locked:
         raise Decline(
             "a list can grow only by numbers, and only alike in every scenario",
@@ -109,9 +114,8 @@ def append(code: Code, target: View, item: Value) -> None:
     known = code.facts.get(("kind", buffer.site), kind_of(item))
     code.learn(("kind", buffer.site), common_kind(known, kind_of(item)))
     buffer.touch()
-    if target.length:
-        buffer.set(at := target.length.get(), item)
-        target.length.set(at + 1)
+    buffer.set(at := target.length.get(), item)
+    target.length.set(at + 1)
 
 
 def position(code: Code, index: Value, length: Value, trouble: Callable[[Value], None]) -> Value:
@@ -170,12 +174,18 @@ def part(code: Code, array: View, key: Value) -> View:
 
 def _picker(code: Code, array: Array, key: Value) -> Array | None:
     """The array of indices or of tests that `key` is, if it is one."""
-    if not isinstance(key, Array | Items | list):
+    if not isinstance(key, Array | Items):
         return None
-    key = as_array(code, key)
-    if key.kind == Kind.BOOL and (key.shape != array.shape or getattr(array, "listed", False)):
-        raise Decline("an array of tests must have the shape of the array that it picks from")
-    return key
+    picker: Any = settled(code, as_array(code, key))
+    if picker.kind == Kind.BOOL:
+        if picker.shape != array.shape:
+            raise Decline("an array of tests must have the shape of the array that it picks from")
+        if picker.known is None or len(picker.shape) > 1:
+            return picker  # type: ignore[no-any-return]
+        picker = arrays.from_numpy(code, np.flatnonzero(picker.known))
+    if len(array.shape) != 1 or getattr(array, "listed", False):
+        raise Decline("an array of indices can pick only from a 1-D array")
+    return picker  # type: ignore[no-any-return]
 
 
 def get(code: Code, array: Array, key: Value) -> Value:
@@ -185,15 +195,9 @@ def get(code: Code, array: Array, key: Value) -> Value:
         found = part(code, array, key)
         if not found.shape:
             return found.at([])
-        if not array.listed:
-            return found
-        return list_of(code, replace(found, listed=False))
+        return list_of(code, replace(found, listed=False)) if array.listed else found
     if picker.kind == Kind.BOOL:
-        if getattr(picker, "known", None) is None or len(picker.shape) > 1:
-            return Selected(array, picker)
-        picker = arrays.from_numpy(code, np.flatnonzero(picker.known))  # type: ignore[attr-defined]
-    if len(array.shape) != 1 or array.listed:
-        raise Decline("an array of indices can pick only from a 1-D array")
+        return Selected(array, picker)
 
     def one(index: Index) -> Value:
         return array.at([position(code, picker.at(index), array.shape[0], code.doubt)])
@@ -206,9 +210,13 @@ def put(code: Code, array: View, key: Value, value: Value) -> None:
         target = part(code, array, key)
         if array.listed and (target.shape or not is_number(value)):
             raise Decline("a list can be changed only a number at a time", "Use an array.")
-        return arrays.write(code, target, value)
-    if picker.kind != Kind.BOOL:
-        raise Decline("lanes cannot assign through an array of indices", "Write a loop.")
-    arrays.write(
-        code, array, Selected(array, picker).with_values(code, value, value), apart=[picker]
-    )
+        arrays.write(code, target, value)
+    elif picker.kind == Kind.BOOL:
+        _, new = on_selected(Selected(array, picker), value)
+        arrays.write(code, array, arrays.each(code, Code.select, picker, new, array))
+    else:
+        value = value if is_number(value) else arrays.copy(code, as_array(code, value))
+        if not is_number(value) and (value.shape != picker.shape or not picker.is_fixed):
+            raise Decline("the array does not fit where it is put")
+        with arrays.every(code, picker.shape) as index:
+            arrays.write(code, part(code, array, picker.at(index)), arrays.element(value, index))

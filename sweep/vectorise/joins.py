@@ -10,11 +10,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any
 
 from sweep.vectorise import arrays
 from sweep.vectorise.arrays import View
 from sweep.vectorise.code import Code, Decline, Kind, Num, Slot, Value, equal, is_number, kind_of
+from sweep.vectorise.indexing import Items, as_it_is, changes
 from sweep.vectorise.memory import Buffer
 from sweep.vectorise.numbers import common_kind
 
@@ -62,7 +64,7 @@ def same(a: Value, b: Value) -> bool:
 
 
 def _parts(value: Value) -> dict[Any, Value]:
-    return dict(value) if isinstance(value, dict) else dict(enumerate(value))
+    return dict(value) if isinstance(value, Mapping) else dict(enumerate(value))
 
 
 def users(values: Iterable[Value]) -> Counter[Any]:
@@ -74,7 +76,7 @@ def _changeable(values: Iterable[Value]) -> Iterator[Buffer | int]:
     for value in values:
         if isinstance(value, View):
             yield value.buffer
-        elif isinstance(value, tuple | dict):
+        elif isinstance(value, tuple | dict | MappingProxyType):
             yield from [id(value)] * isinstance(value, dict)
             yield from _changeable(_parts(value).values())
         elif isinstance(value, Maybe):
@@ -87,16 +89,16 @@ def _form(value: Value) -> Form:
     if isinstance(value, Num):
         return Form("number", None, value.kind, value.wide)
     if isinstance(value, Among):
-        return Form("label", value.options, Kind.INT, value.index.wide)
+        return Form("label", tuple(map(_Known, value.options)), Kind.INT, value.index.wide)
     if isinstance(value, View) and value.is_fixed and not value.length:
         return Form(
             "array", (value.shape, value.listed), value.kind, value.wide, value.buffer.locked
         )
-    if isinstance(value, tuple | dict):
-        return Form("parts", (type(value), tuple(_parts(value))))
-    if is_number(value) or isinstance(value, str | range) or callable(value):
-        return Form("known", _Known(value))
-    return Form("other")
+    if isinstance(value, tuple | Mapping):
+        fixed = isinstance(value, Mapping) and type(value) is not dict
+        return Form("parts", (MappingProxyType if fixed else type(value), tuple(_parts(value))))
+    ours = type(value).__module__.startswith("sweep.vectorise")
+    return Form("other") if ours else Form("known", _Known(value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,15 +119,17 @@ def _widest(a: Form, b: Form) -> Form | None:
         or (a.what != "label" and a.detail != b.detail)
     ):
         return None
-    detail = tuple(dict.fromkeys(a.detail + b.detail)) if a.what == "label" else a.detail
+    detail = (
+        (*a.detail, *(x for x in b.detail if x not in a.detail)) if a.what == "label" else a.detail
+    )
     return Form(a.what, detail, common_kind(a.kind, b.kind), a.wide or b.wide, a.locked or b.locked)
 
 
 def _unknown(form: Form) -> Form:
     if form.what == "known" and is_number(form.detail.value):
         return Form("number", None, kind_of(form.detail.value))
-    if form.what == "known" and isinstance(form.detail.value, str):
-        return Form("label", (form.detail.value,), Kind.INT)
+    if form.what == "known":
+        return Form("label", (form.detail,), Kind.INT)
     return form
 
 
@@ -144,7 +148,7 @@ class Join:
         self._names: dict[str, None] = {}
 
     def arrive(self, values: Mapping[str, Value], held: list[Value], only: Value = True) -> None:
-        """Leave values, in the lanes where `only` holds. `held` is all else that is still in use."""
+        """Leave values, in the lanes where `only` holds. `held` is all else in use."""
         self.arrivals += 1
         self._names |= dict.fromkeys(values)
         self._users = users([*values.values(), *held])
@@ -166,12 +170,19 @@ class Join:
         state = IS_NONE if value is None else IS_UNBOUND if value is UNBOUND else HAS_VALUE
         if isinstance(value, Maybe):
             value, state = value.value, value.state
+        if isinstance(value, View) and value.length:
+            value = as_it_is(code, value)
         if state is not HAS_VALUE:
             code.learn((path, "maybe"))
         if (path, "maybe") in code.facts:
             self._put((*path, "state"), state, only)
         if value is None or value is UNBOUND:
             return
+        if isinstance(value, Items) and value and all(map(is_number, value)):
+            if value.site is not None:
+                changes(code, value)
+            value = replace(arrays.as_array(code, value, exact=True), listed=True)  # type: ignore[call-arg]
+            value.buffer.locked = "this list outlives the call"
         form = self._learn(path, value)
         if form.what == "parts":
             for key, each in _parts(value).items():
@@ -181,7 +192,9 @@ class Join:
                 self._moves.append((slot, value))
         elif form.what != "known":
             if form.what == "label":
-                codes = [form.detail.index(each) for each in getattr(value, "options", [value])]
+                codes = [
+                    form.detail.index(_Known(each)) for each in getattr(value, "options", [value])
+                ]
                 value = value.pick(codes) if isinstance(value, Among) else codes[0]
             slot = self._slot(path)
             slot.set(value if only is True else code.select(only, value, slot.get(), form.kind))
@@ -198,6 +211,8 @@ class Join:
                 f'"{path[1] or "the result"}" has no one type and shape on all the paths to here',
                 "Give it one before the paths part.",
             )
+        if (written := self.code.facts.get(("kind", path))) is not None:  # To a list.
+            form = replace(form, kind=common_kind(form.kind, written))
         if self.varying and form.what not in ("known", "parts"):
             form = replace(form, wide=True)
         self.code.learn(path, form)
@@ -223,7 +238,7 @@ class Join:
                     slot: Any = arrays.room_for(code, arrays.frame(*shape), form.kind, form.wide)
                     slot = replace(slot, listed=listed)
                     slot.buffer.mask = None
-                    slot.buffer.locked = form.locked or "this list changes by paths" * listed
+                    slot.buffer.locked = form.locked
                 else:
                     slot = Slot(code, form.kind, form.wide)
             code.place, self._slots[path] = place, (form, slot)
@@ -250,15 +265,19 @@ class Join:
         elif form.what == "parts":
             kind, keys = form.detail
             parts = [self._get((*path, key)) for key in keys]
-            if issubclass(kind, dict):
-                value = dict(zip(keys, parts, strict=True))
+            if issubclass(kind, Mapping):
+                value = kind(dict(zip(keys, parts, strict=True)))
             else:
                 value = getattr(kind, "_make", kind)(parts)
         elif form.what == "array":
             value = self._slot(path)
         else:
             number = self._slot(path).get()
-            value = Among(number, form.detail) if form.what == "label" else number
+            value = (
+                Among(number, tuple(x.value for x in form.detail))
+                if form.what == "label"
+                else number
+            )
         if (path, "maybe") not in self.code.facts:
             return value
         state = self._get((*path, "state"))

@@ -238,12 +238,7 @@ def find(function: Any) -> Ours | None:
         return lambda code, *args, **kwargs: getattr(owner, name)(*args, **kwargs)
     if isinstance(owner, Mapping):
         return partial(_of_dict, owner, name)
-    ours = {
-        "append": _append,
-        "astype": lambda code, a, dtype: on_arrays.array(code, a, dtype),
-        "fill": lambda code, a, value: indexing.put(code, a, ..., value),
-        "tolist": indexing.list_of,
-    }.get(name) or _TABLE[getattr(np, name)]
+    ours = _ONLY_METHODS.get(name) or _TABLE[getattr(np, name)]
     if name == "copy" and not operators.is_array(owner):
         ours = sequences.as_list
     return lambda code, *args, **kwargs: ours(code, owner, *args, **kwargs)
@@ -253,6 +248,14 @@ def _append(code: Code, target: Value, item: Value) -> None:
     if isinstance(target, Items):
         indexing.changes(code, target)
     indexing.append(code, target, item)
+
+
+_ONLY_METHODS: dict[str, Ours] = {
+    "append": _append,
+    "astype": lambda code, a, dtype: on_arrays.array(code, a, dtype),
+    "fill": lambda code, a, value: indexing.put(code, a, ..., value),
+    "tolist": indexing.list_of,
+}
 
 
 def _of_dict(owner: Mapping[Any, Value], name: str, code: Code, *args: Value) -> Value:

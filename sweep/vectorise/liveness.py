@@ -4,6 +4,7 @@ import ast
 from collections.abc import Container, Iterator
 from functools import lru_cache
 from inspect import Parameter, Signature
+from typing import Any
 
 from sweep.modelling.source import Definition
 
@@ -35,18 +36,14 @@ class Liveness:
             body if isinstance(body, list) else [ast.copy_location(ast.Return(body), body)]
         )
         given = function.args
-        self._parameters = [
-            Parameter(each.arg, kind)
-            for kind, group in [
-                (Parameter.POSITIONAL_ONLY, given.posonlyargs),
-                (Parameter.POSITIONAL_OR_KEYWORD, given.args),
-                (Parameter.VAR_POSITIONAL, [given.vararg]),
-                (Parameter.KEYWORD_ONLY, given.kwonlyargs),
-                (Parameter.VAR_KEYWORD, [given.kwarg]),
-            ]
-            for each in group
-            if each
+        groups: list[tuple[Any, list[Any]]] = [
+            (Parameter.POSITIONAL_ONLY, given.posonlyargs),
+            (Parameter.POSITIONAL_OR_KEYWORD, given.args),
+            (Parameter.VAR_POSITIONAL, [given.vararg]),
+            (Parameter.KEYWORD_ONLY, given.kwonlyargs),
+            (Parameter.VAR_KEYWORD, [given.kwarg]),
         ]
+        self._parameters = [Parameter(x.arg, kind) for kind, group in groups for x in group if x]
         bound = [name for statement in self.body for name in _bound(statement)]
         self.local = frozenset([*bound, *(each.name for each in self._parameters)])
         inner = [n for s in self.body for n in ast.walk(s) if isinstance(n, Definition)]

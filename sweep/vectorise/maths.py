@@ -60,7 +60,7 @@ def _series(code: Code, z: Num, terms: Sequence[float]) -> Value:
     """A polynomial, with its even and odd powers apart so that fewer steps wait on each other."""
     fma = partial(code.intrinsic, "fmuladd")
 
-    def horner(z: Num, terms: Sequence[float]) -> Value:
+    def horner(z: Num, terms: Sequence[Value]) -> Value:
         return reduce(lambda total, term: fma(total, z, term), reversed(terms))
 
     if SPLIT:

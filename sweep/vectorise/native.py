@@ -10,12 +10,12 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
-import numpy as np
 
 from sweep.vectorise.code import Decline
 
@@ -66,10 +66,8 @@ def _compile(text: str) -> bytes:
 
 @cache
 def _link(home: str, name: str) -> None:
-    if home == "numpy":
-        file = np.random._generator.__file__  # type: ignore[attr-defined]
-    else:
-        file = "ucrtbase" if sys.platform == "win32" else None
+    libm = "ucrtbase" if sys.platform == "win32" else None
+    file = import_module("numpy.random._generator").__file__ if home == "numpy" else libm
     try:
         address = ctypes.cast(getattr(ctypes.CDLL(file), name), _POINTER).value
     except (OSError, AttributeError):

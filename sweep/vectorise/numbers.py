@@ -146,9 +146,8 @@ def mended(code: Code, usual: Value, unusual: Value, mend: Callable[[Value], Val
     with code.at(code.outermost(usual, unusual)):
         result = Slot(code, Kind.FLOAT, True, usual)
         # The first test is the quicker, and the second leaves out the lanes that do not count.
-        with code.if_any(unusual):
-            with code.when(some(code.bits(unusual) & code.running())):
-                result.set(code.select(unusual, mend(usual), usual))
+        with code.if_any(unusual), code.when(some(code.bits(unusual) & code.running())):
+            result.set(code.select(unusual, mend(usual), usual))
         return result.get()
 
 

@@ -10,9 +10,19 @@ from typing import Any
 import numpy as np
 
 from sweep.vectorise import maths, numbers
-from sweep.vectorise.arrays import Array, View, as_array, each, fold, frame, lazy, settled
+from sweep.vectorise.arrays import (
+    Array,
+    View,
+    as_array,
+    concatenated,
+    each,
+    fold,
+    frame,
+    lazy,
+    settled,
+)
 from sweep.vectorise.code import Code, Decline, Kind, Num, Value, equal, is_number, kind_of, negate
-from sweep.vectorise.indexing import Items, make_list
+from sweep.vectorise.indexing import Items, Selected, list_of, make_list, on_selected
 from sweep.vectorise.joins import HAS_VALUE, IS_NONE, Among, Maybe
 from sweep.vectorise.outside import NotKnownError, attempt, known, made_now
 
@@ -41,8 +51,13 @@ BINARY: dict[type, tuple[Callable[..., Any], Callable[..., Value]]] = {
     ast.Eq: (operator.eq, lambda code, a, b: equal(a, b)),
     ast.NotEq: (operator.ne, lambda code, a, b: negate(equal(a, b))),
 }
+_UNARY: dict[type, Any] = {
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Invert: operator.invert,
+}
 _DIVISIONS = ast.Div, ast.FloorDiv, ast.Mod
-_ON_TESTS = {ast.Add: ast.BitOr, ast.Mult: ast.BitAnd}  # As NumPy has them.
+_ON_TESTS: dict[type, type] = {ast.Add: ast.BitOr, ast.Mult: ast.BitAnd}  # As NumPy has them.
 
 
 def is_array(value: Value) -> bool:
@@ -64,6 +79,8 @@ def binary(code: Code, kind: type, a: Value, b: Value) -> Value:
                     return found
             a = code.cast(a, Kind.FLOAT)
         return ours(code, a, b)
+    if chosen := getattr(a, "chosen", None) or getattr(b, "chosen", None):
+        return Selected(elementwise(code, kind, *on_selected(a, b)), chosen)
     if isinstance(a, Items) or isinstance(b, Items):
         if kind is ast.Add and isinstance(a, Items) and isinstance(b, Items):
             return make_list(code, [*a, *b])
@@ -73,6 +90,10 @@ def binary(code: Code, kind: type, a: Value, b: Value) -> Value:
         return made_now(code, attempt(code, plain, known(a), known(b)))
     if is_array(a) or is_array(b):
         return elementwise(code, kind, a, b)
+    if kind is ast.Add and all(isinstance(x, Items | View) for x in (a, b)):  # Two lists.
+        parts = [as_array(code, x, exact=True) for x in (a, b)]
+        joined = concatenated(code, parts, numbers.common_kind(*(x.kind for x in parts)))
+        return list_of(code, joined)
     if kind is ast.Add and type(a) is type(b) is tuple:
         return a + b
     if kind in (ast.Eq, ast.NotEq) and any(isinstance(x, str | None) for x in (a, b)):
@@ -100,9 +121,8 @@ def _whole_power(code: Code, x: Value, y: Value) -> Value:
 def unary(code: Code, kind: type, x: Value) -> Value:
     if kind is ast.Not:
         return negate(truth(code, x))
-    plain = {ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Invert: operator.invert}[kind]
     with suppress(NotKnownError):
-        return made_now(code, attempt(code, plain, known(x)))
+        return made_now(code, attempt(code, _UNARY[kind], known(x)))
     if kind is ast.Invert:
         if not is_array(x) or x.kind != Kind.BOOL:
             raise Decline("lanes take ~ only before an array of tests", 'Write "not".')

@@ -1,4 +1,4 @@
-"""What a function takes from outside itself: globals, their attributes, and calls that are made now."""
+"""What a function takes from outside: globals, their attributes, and calls made on the spot."""
 
 import builtins
 import enum
@@ -74,13 +74,11 @@ class Constants(Mapping[Any, Value]):
 
 def attribute(code: Code, owner: Any, name: str) -> Value:
     """Of a Python object. A property could give another value at each call."""
-    if not isinstance(owner, ModuleType | enum.Enum | str | range) and not is_number(owner):
-        found = inspect.getattr_static(owner, name, None)
-        plain = (MemberDescriptorType, staticmethod, classmethod)
-        stored = isinstance(found, plain) or (inspect.isroutine(found) and callable(found))
-        if found is None or (hasattr(type(found), "__get__") and not stored):
-            if not isinstance(owner, enum.EnumType) and name not in getattr(owner, "__dict__", ()):
-                raise Decline(f"lanes cannot read .{name} of a {type(owner).__name__}")
+    trusted = isinstance(owner, ModuleType | enum.Enum | enum.EnumType | str | range)
+    found = inspect.getattr_static(owner, name, property())
+    stored = isinstance(found, MemberDescriptorType | classmethod) or callable(found)
+    if hasattr(type(found), "__get__") and not (stored or trusted or is_number(owner)):
+        raise Decline(f"lanes cannot read .{name} of a {type(owner).__name__}")
     return brought_in(code, attempt(code, getattr, owner, name))
 
 

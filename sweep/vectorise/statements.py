@@ -11,7 +11,7 @@ from typing import Any
 
 from sweep.modelling.origin import is_followed, plain_function
 from sweep.modelling.source import tree_of
-from sweep.vectorise import arrays, indexing, operators, sequences
+from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View
 from sweep.vectorise.code import Decline, Kind, Num, Slot, Stop, Value, kind_of, negate
 from sweep.vectorise.expressions import Closure, Expressions, unsupported
@@ -68,7 +68,7 @@ class Walk(Expressions):
         env = dict(attempt(code, names.signature(defaults).bind, *args, **kwargs).arguments)
         for name, parameter in names.signature(defaults).parameters.items():
             if name not in env:
-                empty = {} if parameter.kind == parameter.VAR_KEYWORD else ()
+                empty: Value = {} if parameter.kind == parameter.VAR_KEYWORD else ()
                 default = defaults.get(name, empty)
                 env[name] = default if parent or name not in defaults else brought_in(code, default)
         frame, mask = Frame(home, names, env, parent, code.place), code.mask
@@ -156,11 +156,6 @@ class Walk(Expressions):
         change = self.value(node.value)
         if isinstance(old, Items) or getattr(old, "listed", False):
             raise Decline("a list can grow only by append")
-        if isinstance(old, indexing.Selected) and kind_of(change) is not None:
-            picked = operators.elementwise(code, kind, old.array, change)
-            return self._in_place(
-                owner, old.with_values(code, picked, change), [change, old.chosen]
-            )
         new = self.binary(kind, old, change)
         if isinstance(old, View):
             self._in_place(old, new, [old if kind is ast.MatMult else change])

@@ -44,7 +44,7 @@ def _pinnings(call: Call) -> Iterator[list[Argument]]:
     swept = [a for a in swept if a.kind is not float or a.options]
     for size in sorted({1, 2, len(swept)}):
         for some in itertools.combinations(swept, size):
-            if math.prod(len(a.taken) for a in some) <= _MOST_PROGRAMS:  # type: ignore[arg-type]
+            if math.prod(np.asarray(a.taken).size for a in some) <= _MOST_PROGRAMS:
                 yield [*fixed, *some]
 
 
@@ -81,13 +81,13 @@ class Vector:
 
     def __call__(self, rows: Floats, status: Codes, outputs: Sequence[Floats]) -> NDArray[np.intp]:
         """Returns the scenarios that are left to a plain call."""
-        count, which = len(status), 0
-        for row, values in self._programs.pinned:
-            which = which * len(values) + np.searchsorted(values, rows[row, :count])
-        if isinstance(which, int):
+        if not self._programs.pinned:
             return self._run(0, rows, status, outputs)
+        which = np.zeros(len(status), np.intp)
+        for row, values in self._programs.pinned:
+            which = which * len(values) + np.searchsorted(values, rows[row, : len(status)])
         left = [_NONE]
-        for program in np.flatnonzero(np.bincount(which)):
+        for program in np.flatnonzero(np.bincount(which)).tolist():
             some = np.flatnonzero(which == program)
             left.append(some[on_some(partial(self._run, program), some, rows, status, outputs)])
         return np.concatenate(left)

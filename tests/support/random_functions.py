@@ -32,10 +32,11 @@ GRID = {
     "mode": ["a", "b", "c"],
 }
 DATA = [0.25, -1.0, 2.0, 0.0]
-UNARY = (
-    "math.exp np.exp math.log np.log math.sqrt np.sqrt abs np.abs math.sin np.cos np.tanh "
-    "math.atan np.log1p math.expm1 np.log10 np.floor np.sign float - math.erf"
-).split()
+UNARY = [
+    *(f"math.{name}" for name in ("exp", "log", "sqrt", "sin", "atan", "expm1", "erf")),
+    *(f"np.{name}" for name in ("exp", "log", "sqrt", "abs", "cos", "tanh", "log1p", "log10")),
+    *("np.floor", "np.sign", "abs", "float", "-"),
+]
 
 
 class Writer:
