@@ -5,13 +5,24 @@ from __future__ import annotations
 import json
 import os
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sweep.errors import InputError, suggest
-from sweep.modelling.declare import Choice, Model, Output, Parameter, Preset, Scalar, Table, show
-from sweep.modelling.user import UserModel
+from sweep.modelling.declare import (
+    Choice,
+    Model,
+    Open,
+    Output,
+    Parameter,
+    Preset,
+    Scalar,
+    Series,
+    Switch,
+    Table,
+    show,
+)
 from sweep.models import find_model, model_names
 from sweep.scenario.bundled import bundled, bundled_text
 from sweep.scenario.load import resolve_model
@@ -81,9 +92,9 @@ def preset_rows(preset: Preset) -> list[list[str]]:
     return [[preset.name, *preset.sets], *rows]
 
 
-def describe(subject: str | os.PathLike[str] | xr.Dataset | UserModel) -> str:
+def describe(subject: str | os.PathLike[str] | xr.Dataset | Callable[..., Any]) -> str:
     """A model's parameters and outputs; or what a result holds and how it was made."""
-    if isinstance(subject, UserModel) or (
+    if callable(subject) or (
         isinstance(subject, str) and (subject in model_names() or ".py:" in subject)
     ):
         return _describe_model(resolve_model(subject, Path()))
@@ -104,17 +115,19 @@ def _describe_model(model: Model) -> str:
     for preset in model.parameters:
         if isinstance(preset, Preset):
             lines += ["", *aligned(preset_rows(preset))]
-    outputs = [output_row(each) for each in model.outputs]
+    if not (outputs := [output_row(each) for each in model.outputs]):
+        return "\n".join([*lines, "", "Its outputs are what the function returns."])
     return "\n".join([*lines, "", *aligned([("output", "default", "unit", "meaning"), *outputs])])
 
 
 def _describe_result(dataset: xr.Dataset) -> str:
     from sweep.status import MEANINGS
-    from sweep.store.provenance import stored_scenario
+    from sweep.store.provenance import RAISED, stored_scenario
     from sweep.store.reading import count_outcomes
 
     attrs, scenario = dataset.attrs, stored_scenario(dataset.attrs)
     lines = [str(attrs["title"]), f"Model {attrs['sweep_model']}, format {attrs['sweep_format']}"]
+    lines[1] += f", backend {attrs['sweep_backend']}" if "sweep_backend" in attrs else ""
     lines += [str(attrs["history"]), "", "Dimensions"]
     dims = dict.fromkeys(dim for variable in dataset.data_vars.values() for dim in variable.dims)
     lines += aligned((dim, f"{dataset.sizes[dim]:,}", _extent(dataset, dim)) for dim in dims)
@@ -140,6 +153,8 @@ def _describe_result(dataset: xr.Dataset) -> str:
         made["reduce_over"] = ", ".join(scenario["output"]["reduce_over"])
     lines += ["", "Fixed values", *aligned((fixed | made).items())]
     notes = [str(value) for name, value in attrs.items() if name.startswith("note_")]
+    notes += [str(attrs["sweep_backend_reason"])] if "sweep_backend_reason" in attrs else []
+    notes += [f"The first exception: {attrs[RAISED]}"] if RAISED in attrs else []
     return "\n".join([*lines, *(["", "Notes", *aligned([n] for n in notes)] if notes else [])])
 
 
@@ -169,6 +184,8 @@ def new(model: str) -> str:
     for each in found.parameters:
         if each.name in found.example_grid:
             lines += _commented(found, each)
+    if not found.outputs:
+        return "\n".join(lines)
     defaults = [output.name for output in found.outputs if output.default]
     others = ", ".join(output.name for output in found.outputs if not output.default)
     lines += ["", "[output]", *(_comment(f"Also on offer: {others}") if others else [])]
@@ -184,7 +201,9 @@ def _commented(model: Model, parameter: Parameter) -> list[str]:
     about = meaning + (f", in {units}" if units else "")
     example = {**model.example_parameters, **model.example_grid}.get(name)
     if example is None and default == "required":
-        example = "1"
+        labels = getattr(parameter, "labels", None)
+        kinds = {Series: "[1.0, 2.0]", Open: '"text"', Switch: "true"}
+        example = json.dumps(labels[0]) if labels else kinds.get(type(parameter), "1")
     if example is not None:
         return [*_comment(about), f"{name} = {example}"]
     if isinstance(parameter, Table):

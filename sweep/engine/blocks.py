@@ -39,8 +39,9 @@ class Block(NamedTuple):
 
     def run(self, job: Job, store: Store | None) -> Done:
         begin, extra = time.perf_counter(), (store,) if self.action == "store" else ()
+        job.evaluator.news()
         result = getattr(job, self.action)(self.numbers, *extra)
-        return Done(result, time.perf_counter() - begin, dict(job.evaluator.attributes))
+        return Done(result, time.perf_counter() - begin, job.evaluator.news())
 
 
 class WholeCells:

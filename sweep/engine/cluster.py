@@ -18,10 +18,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
-from types import ModuleType
 from typing import Any
 
-import cloudpickle
 from distributed import Client, KilledWorker, Security, rpc
 
 from sweep.engine.blocks import Block
@@ -30,7 +28,7 @@ from sweep.engine.job import Job
 from sweep.engine.pace import Pace
 from sweep.engine.threads import Take
 from sweep.errors import InputError, RunError
-from sweep.modelling.identity import is_users
+from sweep.modelling.folders import pack
 from sweep.store.base import Store
 
 log = logging.getLogger("sweep")
@@ -42,20 +40,6 @@ _RETRIES = 3
 _BLOCKS_A_SECOND = 50  # At most. Each costs the scheduler and the client some milliseconds.
 _MOST_STAND_INS = 1000
 _DASK_LOGS = ("distributed.client", "distributed.batched", "tornado.application")
-
-
-def _pack(value: Any) -> bytes:
-    """Pickled with the user's own modules inside, since workers do not have their files."""
-    modules = [m for m in list(sys.modules.values()) if isinstance(m, ModuleType) and is_users(m)]
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [m for m in modules if m.__name__ not in already and sys.modules.get(m.__name__) is m]
-    for module in set(modules):
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(value)
-    finally:
-        for module in set(modules):
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 async def _knock(address: str) -> None:
@@ -145,7 +129,7 @@ class Cluster:
     def run(self, job: Job, store: Store, blocks: Iterable[Block], take: Take, pace: Pace) -> None:
         client, token = self._client, uuid.uuid4().hex
         # Tasks and not scattered data, so that they outlive the workers that hold them.
-        packed = _pack((job.scenario, store if store.tile else None))
+        packed = pack((job.scenario, store if store.tile else None))
         with warnings.catch_warnings():  # It is sent once, so dask's advice does not apply.
             warnings.filterwarnings("ignore", "Sending large graph")
             payload = self._ask(client.submit, bytes, packed, key=f"job-{token}")

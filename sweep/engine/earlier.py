@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.engine.backends import with_backend
 from sweep.engine.recheck import Finding, recheck
 from sweep.errors import InputError, warn
 from sweep.modelling.declare import Model
+from sweep.modelling.reach import UNSURE
 from sweep.scenario.build import build
 from sweep.scenario.checked import Scenario
 from sweep.status import UNFINISHED
@@ -94,7 +96,7 @@ def _fit(wanted: Scenario, found: Found, finished: bool) -> tuple[Scenario, Layo
         why = f"{finding.change}. The model's code has changed, or what it reads, or the file"
         raise _Unfit.because("was made before a change", why)
     if finding.doubt and not same:
-        why = f"the model's code has changed, or else Python has, and {finding.doubt}"
+        why = f"the model's code may have changed, and {finding.doubt}"
         raise _Unfit.because("may have been made before the model's code changed", why)
     if finding.doubt and own:
         warn(
@@ -125,7 +127,7 @@ def _as_begun(wanted: Scenario, attrs: Mapping[str, Any]) -> Scenario:
 
 def _rebuilt(stored: Mapping[str, Any], model: Model) -> Scenario | None:
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        return build(model, stored, Path())
+        return with_backend(build(model, stored, Path()))
     return None
 
 
@@ -136,7 +138,7 @@ def _same_code(scenario: Scenario, attrs: Mapping[str, Any]) -> bool | None:
         return False
     if attrs["sweep_format"] == 1 and not isinstance(scenario.model.kernel, str):
         return was == released.user_digest(scenario.model) or None
-    return bool(was == now)
+    return None if was == now and now.endswith(UNSURE) else bool(was == now)
 
 
 def _reshaped(dataset: xr.Dataset, layout: Layout, dims: Any = None) -> str | None:

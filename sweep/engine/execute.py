@@ -22,12 +22,13 @@ from sweep.engine.recheck import witnesses
 from sweep.engine.threads import Threads
 from sweep.errors import InputError, RunError
 from sweep.scenario.checked import Scenario
+from sweep.status import EXCEPTION, IMPOSSIBLE, MEANINGS
 from sweep.store.base import Store
 from sweep.store.layout import layout_of
 from sweep.store.lock import locked
 from sweep.store.memory import MemoryStore
-from sweep.store.provenance import WITNESSES
-from sweep.store.reading import open_result
+from sweep.store.provenance import RAISED, WITNESSES
+from sweep.store.reading import count_outcomes, open_result
 from sweep.store.target import SMALLER, Target, size_text
 
 log = logging.getLogger("sweep")
@@ -43,19 +44,32 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-class Estimate(NamedTuple):
+class _Sizes(NamedTuple):
     scenarios: int
     bytes: int
     seconds: float
 
 
+class Estimate(_Sizes):
+    #: For a user's function; and what kept it from a faster one.
+    backend: str | None = None
+    backend_reason: str = ""
+
+    def __repr__(self) -> str:
+        named = f", backend={self.backend!r}, backend_reason={self.backend_reason!r}"
+        return super().__repr__()[:-1] + named * bool(self.backend) + ")"
+
+
 def estimate(scenario: Scenario, workers: int | None) -> Estimate:
-    with announcing():
+    with announcing(again=not scenario.backend):
         job = Job(scenario)
         job.compile()
     seconds = job.seconds_each() * scenario.count / min(Threads(workers).cores, scenario.count)
     size = layout_of(scenario).nbytes
-    return Estimate(scenario.count, size, max(seconds, size / _TYPICAL_DISK))
+    found = Estimate(scenario.count, size, max(seconds, size / _TYPICAL_DISK))
+    if scenario.backend:
+        found.backend, found.backend_reason = scenario.backend.name, scenario.backend.why
+    return found
 
 
 def check_memory(size: int, what: str, instead: str) -> None:
@@ -77,17 +91,34 @@ def execute(
     client: Any,
     overwrite: bool,
 ) -> Outcome:
-    if out is None:
-        size = layout_of(scenario).nbytes
-        check_memory(size, "the result", f'Stream it with out="FILE.nc". {SMALLER}')
-        with closing(_scheduler(workers, client)) as scheduler, announcing():
-            job, pace = _begin(scenario, scheduler)
-            store = MemoryStore(layout_of(scenario).with_attrs(job.evaluator.attributes))
-            computed, seconds = _work(job, store, scheduler, pace)
-        return Outcome(store.dataset(), computed, seconds)
-    target = Target.of(out, overwrite)
-    with _writing(target), locked(target.path), announcing():
-        return _stream(scenario, target, workers, client)
+    with announcing(again=not scenario.backend):
+        if out is None:
+            outcome = _in_memory(scenario, workers, client)
+        else:
+            target = Target.of(out, overwrite)
+            with _writing(target), locked(target.path):
+                outcome = _stream(scenario, target, workers, client)
+    if raised := outcome.dataset.attrs.get(RAISED):
+        name, counts = scenario.model.name, count_outcomes(outcome.dataset)
+        if counts.keys() <= {MEANINGS[EXCEPTION][0], MEANINGS[IMPOSSIBLE][0]}:
+            outcome.dataset.close()
+            raise InputError(f"{name} raised an exception in every scenario. The first: {raised}")
+        count = counts.get(MEANINGS[EXCEPTION][0], 0)
+        noun = "scenario" if count == 1 else "scenarios"
+        log.warning(
+            "%s raised an exception in %s %s. The first: %s", name, f"{count:,}", noun, raised
+        )
+    return outcome
+
+
+def _in_memory(scenario: Scenario, workers: int | None, client: Any) -> Outcome:
+    layout = layout_of(scenario)
+    check_memory(layout.nbytes, "the result", f'Stream it with out="FILE.nc". {SMALLER}')
+    with closing(_scheduler(workers, client)) as scheduler:
+        job, pace = _begin(scenario, scheduler)
+        store = MemoryStore(layout)
+        computed, seconds = _work(job, store, scheduler, pace)
+    return Outcome(store.dataset(), computed, seconds)
 
 
 @contextmanager
@@ -122,7 +153,6 @@ def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any
         job, pace = _begin(scenario, scheduler)
         if scenario.depth > 1 and not (kept and earlier and WITNESSES in earlier.attrs):
             layout = layout.with_attrs({WITNESSES: witnesses(job, pace.each)})
-        layout = layout.with_attrs(job.evaluator.attributes | layout.attrs)
         cells = min(
             max(_LONGEST_BLOCK, scheduler.block_seconds) / (pace.each * scenario.depth),
             2 * MAX_BLOCK_BYTES / sum(layout.cell_bytes.values()),
@@ -183,14 +213,24 @@ def _work(job: Job, store: Store, scheduler: Any, pace: Pace) -> tuple[int, floa
         disable=not (sys.stderr and sys.stderr.isatty()),
     )
     lock = threading.Lock()
+    news: dict[Block, dict[str, str] | None] = {}  # In the blocks' order, so that the first stays.
+
+    def blocks() -> Iterator[Block]:
+        for block in plan:
+            with lock:
+                news[block] = None
+            yield block
 
     def take(block: Block, done: Done) -> None:
-        store.annotate(done.attributes)
         plan.take(block, done.result)
         with lock:
+            news[block] = done.attributes
+            while news and (known := news[first := next(iter(news))]) is not None:
+                store.annotate(known)
+                del news[first]
             pace.record(block.scenarios, done.seconds)
             bar.update(block.scenarios)
 
     with bar, closing(plan):
-        scheduler.run(job, store, plan, take, pace)
+        scheduler.run(job, store, blocks(), take, pace)
     return plan.left, time.perf_counter() - begin

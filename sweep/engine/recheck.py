@@ -188,6 +188,8 @@ def _judge(job: Job, batch: _Batch, seconds: float) -> Finding:
 def _nudged(scenario: Scenario, by: float) -> Scenario:
     """With its real numbers a little smaller. A whole one that is fixed may be a count."""
     real = {k for k, p in scenario.scalars.items() if isinstance(p, Number) and not p.integer}
+    if scenario.backend:
+        real &= {each.name for each in scenario.backend.call.arguments if each.kind is float}
     fixed = {
         name: value * (1 - by) if name in real and isinstance(value, float) and value % 1 else value
         for name, value in scenario.fixed.items()

@@ -39,6 +39,7 @@ class Threads:
                 graph = {key: (partial(work, b),) for key, b in zip(keys, batch, strict=True)}
                 dask.threaded.get(graph, keys, pool=pool)
         finally:
+            job.evaluator.halt()
             pool.shutdown(cancel_futures=True)
 
     def close(self) -> None:

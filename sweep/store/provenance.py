@@ -20,6 +20,7 @@ STATISTICS_REVISION = 1
 EXPORTED = "sweep_exported"
 UNFINISHED_MARK = "sweep_unfinished"
 RUN = "sweep_run"  # Drawn at random when a run begins. It tells a file from any other.
+RAISED = "sweep_exception"  # The first exception that a user's function raised.
 WITNESSES = "sweep_witnesses"  # Some of the values behind a reduction; see engine/recheck.py.
 
 
@@ -48,6 +49,9 @@ def global_attributes(scenario: Scenario) -> dict[str, Any]:
         "sweep_scenario": json.dumps(scenario.plain, allow_nan=False),
         "sweep_default_outputs": " ".join(each.name for each in model.outputs if each.default),
     }
+    if scenario.backend:
+        attributes["sweep_backend"] = scenario.backend.name
+        attributes |= {"sweep_backend_reason": why} if (why := scenario.backend.why) else {}
     for name, value in scenario.fixed.items():
         if isinstance(value, bool | list):
             attributes[f"parameter_{name}"] = json.dumps(value)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep.modelling.declare import Model
-from sweep.modelling.identity import is_users
+from sweep.modelling.origin import is_users
 from sweep.store.provenance import stored_scenario
 
 #: What each built-in model stored when the scenario named no variables.

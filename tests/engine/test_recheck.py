@@ -7,12 +7,11 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import assert_same, grid_scenario, sampled, stopped
+from helpers import assert_same, grid_scenario, stopped
 
 import sweep
 from sweep.engine import earlier, recheck
 from sweep.engine.evaluator import Evaluator
-from sweep.engine.job import Job
 from sweep.store import provenance
 
 GRID = {"r": {"from": 0.5, "to": 3.5, "count": 60}, "start": {"from": 0.1, "to": 0.9, "count": 20}}
@@ -91,20 +90,17 @@ def test_a_slow_model_is_asked_little(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("out", [None, "r.nc", "tiles/"])
-def test_an_attribute_learnt_in_a_block_is_kept(tmp_path, monkeypatch, out):
-    scenario, cells = sampled(grid_scenario(4)), Job.cells
+def test_the_first_exception_is_kept_through_a_resume(tmp_path, out):
+    def touchy(x):
+        if 100 < x < 200 or x > 900:
+            raise ValueError(f"på {x}")
+        return x
 
-    def learning(job, numbers, into=None):
-        job.evaluator.attributes["sweep_learnt"] = f"på {numbers[0]} " * 500
-        return cells(job, numbers, into)
-
-    whole, out = sweep.run(scenario), out and f"{tmp_path}/{out}"
-    monkeypatch.setattr(Job, "cells", learning)
+    scenario, out = {"model": touchy, "grid": {"x": range(1000)}}, out and f"{tmp_path}/{out}"
     if out:
         stopped(scenario, out)
-    result = sweep.run(scenario, out, workers=1)
-    assert result.attrs["sweep_learnt"] == "på 0 " * 500
-    assert_same(result, whole)
+    text = sweep.run(scenario, out).attrs["sweep_exception"]
+    assert text.startswith("at x = 101.0, test_recheck.py line") and text.endswith("på 101.0")
 
 
 class TestADatasetThatHasBeenChanged:

@@ -78,7 +78,7 @@ def test_a_changed_global_is_a_changed_model(tmp_path):
     [
         ("y = x\n    return json.loads(y)", "m.py line 5 (return json.loads(y))"),
         ("return nowhere + x", "nowhere"),
-        ("import math\n    return x", "line 4"),
+        ("return np.zeros(5)[5]", "line 4 (return np.zeros(5)[5]) raised IndexError"),
         ("return x, x", "returns 2 values, but has 1"),
         ("return 'a'", "must return a real number"),
         ("x += 1", "must return a real number"),
@@ -99,14 +99,15 @@ def test_bad_declarations_and_uses_are_refused():
     for options, function, words in [
         ({"outputs": ["x"]}, lambda x: x, "used twice"),
         ({"outputs": ["y"]}, lambda *x: x, "ordinary argument"),
-        ({"outputs": ["y"]}, lambda x="a": x, "expected a number"),
+        ({"backend": "vectr"}, lambda x: x, 'Did you mean "vector"'),
+        ({"dims": {"y": "t"}, "coords": {"t": [1, 1]}}, lambda x: x, "none twice"),
         ({"outputs": ["y"], "dims": {"yy": "t"}}, lambda x: x, 'Did you mean "y"'),
     ]:
         with pytest.raises(sweep.InputError, match=words):
             sweep.model(**options)(function)
     for scenario, words in [
         ({"model": logistic, "grid": {"r": [1]}}, '"F".*no default'),
-        ({"model": harvest}, "@sweep.model"),
+        ({"model": lambda x: (x, x), "grid": {"x": [1]}}, "2 values with no names"),
         ({"model": logistic, "grid": {"r": [1], "F": [0], "years": [2, 3]}}, "one length"),
     ]:
         with pytest.raises(sweep.InputError, match=words):
@@ -141,11 +142,3 @@ def test_a_series_of_another_length_marks_its_scenario():
     result = sweep.run({"model": ragged, "grid": {"x": [0, 1, 2, 3, 4]}})
     assert result.status.values.tolist() == [0, status.EXCEPTION, 0, 0, 0]
     np.testing.assert_array_equal(result["first"], [0, np.nan, 2, 3, 4])
-
-
-def test_a_fault_inside_numpy_is_placed_on_the_users_line(cli):
-    code = "import numpy as np, sweep\n@sweep.model(outputs=['y'])\ndef f(x, years=5):\n"
-    Path("m.py").write_text(code + "    b = np.zeros(years)\n    return b[0] + x\n")
-    Path("m.toml").write_text('model = "m.py:f"\ngrid.x = [1, 2]')
-    done = cli("run", "m.toml")
-    assert done.code == 2 and "m.py line 4 (b = np.zeros(years))" in done.err and "int" in done.err

@@ -1,0 +1,15 @@
+"""The quick form of `tests/support/random_functions.py`."""
+
+import pytest
+from random_functions import compare
+
+
+@pytest.mark.parametrize("seeds", [range(k, k + 10) for k in range(0, 40, 10)])
+def test_lanes_agree_with_plain_calls_on_random_functions(seeds, tmp_path):
+    outcomes = [each for seed in seeds for each in compare(seed, tmp_path, ["vector"])]
+    assert outcomes.count("vector") >= 7
+
+
+@pytest.mark.parametrize("seed", [51, 52, 54])
+def test_all_three_backends_agree_on_random_functions(seed, tmp_path):
+    assert compare(seed, tmp_path) == ["vector", "scalar"]
