@@ -43,7 +43,7 @@ lowest | newest)
     if [ "$leg" = lowest ]; then
         python=python=3.11 resolution=lowest-direct
     else
-        python=python resolution=highest
+        python=python=3.14 resolution=highest  # The newest for which every dependency has a wheel.
     fi
     create "$home" "$python" uv
     "$home/bin/uv" pip install --quiet --python "$home/bin/python" --resolution $resolution \
