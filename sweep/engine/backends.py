@@ -11,12 +11,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.engine.agreement import check
-from sweep.engine.compiler import Cached, announce, announcing, cache_root
+from sweep.engine.compiling import announce, cache_root, jit_is_off
 from sweep.engine.processes import Processes
 from sweep.errors import InputError
 from sweep.modelling.call import Call, Codes, on_some, settle
@@ -97,6 +96,9 @@ def _remembered(name: str, key: str, make: Callable[[], Any]) -> Any:
 
 
 def _scalar(call: Call, key: str) -> Fast:
+    import numba
+
+    from sweep.engine.compiler import Cached
     from sweep.vectorise import scalar
 
     options, digest = scalar.options_of(call), source_digest(scalar.__name__)
@@ -147,7 +149,7 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
     backend = Backend(name, call, "", scenario.trial.seconds)
     if name == "python":
         return backend
-    if numba.config.DISABLE_JIT:
+    if jit_is_off():
         raise Decline("NUMBA_DISABLE_JIT is set")
     backend = replace(backend, key=_key(call, values=name == "vector"))
     if name == "vector":
@@ -165,12 +167,11 @@ def with_backend(scenario: Scenario) -> Scenario:
         return scenario
     wanted = scenario.model.wishes.backend
     reasons: list[str] = []
-    with announcing():
-        for name in [wanted] if wanted else BACKENDS:
-            try:
-                backend = replace(_attempt(name, scenario), why=" ".join(reasons))
-                return replace(scenario, backend=backend, trial=None)
-            except Decline as decline:
-                place = f"at {line_text(*decline.where)}, " if decline.where else ""
-                reasons.append(f"Not {name}: {place}{decline.reason}. {decline.instead}".strip())
+    for name in [wanted] if wanted else BACKENDS:
+        try:
+            backend = replace(_attempt(name, scenario), why=" ".join(reasons))
+            return replace(scenario, backend=backend, trial=None)
+        except Decline as decline:
+            place = f"at {line_text(*decline.where)}, " if decline.where else ""
+            reasons.append(f"Not {name}: {place}{decline.reason}. {decline.instead}".strip())
     raise InputError(f'{scenario.model.name} asks for backend="{wanted}". {reasons[0]}')

@@ -4,18 +4,20 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
 
 from sweep.engine.job import Job
-from sweep.engine.reduction import Summary
-from sweep.kernels.lanes import WIDTH
+from sweep.kernels import WIDTH
 from sweep.store.base import Store
 from sweep.store.disk import whole_file
 from sweep.store.layout import OUTCOMES, Values
 from sweep.store.provenance import RUN
+
+if TYPE_CHECKING:
+    from sweep.engine.reduction import Summary
 
 MAX_BLOCK_BYTES = 2**25
 _CHECKPOINT_SECONDS = 1.0
@@ -168,6 +170,8 @@ class PartsOfCells:
         self._runs = [range(at, run.stop), range(run.start, at - at % self._depth), *self._runs]
         self._next = at
         if "moments" in saved:
+            from sweep.engine.reduction import Summary
+
             counts = saved["outcomes"]  # There may be more kinds of outcome by now.
             saved["outcomes"] = np.pad(counts, (0, len(OUTCOMES) - len(counts)))
             self._summary = Summary(*(saved[name] for name in Summary.__dataclass_fields__))

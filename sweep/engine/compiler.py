@@ -6,57 +6,31 @@ and lies in the user's cache folder. Without a writable one, each process compil
 """
 
 import inspect
-import logging
-import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import partial
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_path
 
+from sweep.engine.compiling import announce, cache_root, jit_is_off
 from sweep.errors import InputError, warn
 from sweep.modelling.identity import source_digest
 from sweep.store.lock import in_turn
-
-log = logging.getLogger("sweep")
 
 _lock = threading.RLock()
 _cached: dict[Any, "Cached"] = {}
 
 
 class _Announcer(event.Listener):
-    """Says once, in each run, that the wait is for the compiler."""
-
-    said = True
-
     def on_start(self, _: Any) -> None:
         announce()
 
     def on_end(self, _: Any) -> None:
         pass
-
-
-def announce() -> None:
-    if not _Announcer.said:
-        log.info("Compiling the model; this takes a few seconds.")
-    _Announcer.said = True
-
-
-@contextmanager
-def announcing(*, again: bool = True) -> Iterator[None]:
-    _Announcer.said &= not again
-    with event.install_listener("numba:compile", _Announcer()):
-        yield
-
-
-def cache_root() -> Path:
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fishsweep"))
 
 
 class Cached:
@@ -68,7 +42,7 @@ class Cached:
 
     def __call__(self, *arguments: Any) -> Any:
         if not self.dispatcher.overloads:
-            with _lock:
+            with _lock, event.install_listener("numba:compile", _Announcer()):
                 self._compile(tuple(map(numba.typeof, arguments)))
         return self.dispatcher(*arguments)
 
@@ -112,7 +86,7 @@ def cached(dispatcher: Any) -> Callable[..., Any]:
 
 def kernel_of(name: str) -> tuple[Callable[..., None], list[str]]:
     """A built-in model's kernel, and the names of its arguments in order."""
-    if numba.config.DISABLE_JIT:
+    if jit_is_off():
         raise InputError("the built-in models are always compiled. Unset NUMBA_DISABLE_JIT.")
     dispatcher = resolve_name(name)
     return cached(dispatcher), list(inspect.signature(dispatcher.py_func).parameters)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.engine.backends import with_backend
 from sweep.engine.recheck import Finding, recheck
 from sweep.errors import InputError, warn
 from sweep.modelling.declare import Model
@@ -126,6 +125,8 @@ def _as_begun(wanted: Scenario, attrs: Mapping[str, Any]) -> Scenario:
 
 
 def _rebuilt(stored: Mapping[str, Any], model: Model) -> Scenario | None:
+    from sweep.engine.backends import with_backend
+
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         return with_backend(build(model, stored, Path()))
     return None

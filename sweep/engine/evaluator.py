@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.engine.backends import Runner
-from sweep.engine.compiler import cached, kernel_of
-from sweep.kernels.grid import expand
-from sweep.kernels.lanes import WIDTH
+from sweep.kernels import WIDTH
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.status import IMPOSSIBLE, OK
@@ -22,10 +19,36 @@ CHUNK = 8192
 _CHUNK_VALUES = 2**18
 _ROW = CHUNK + 40  # Rows a power of two apart would fight over the same cache sets.
 _HELD_SAMPLE = 2**20
-_NONE = np.empty(0, np.int64)
 
 #: A run of scenarios, or any of them by number.
 Numbers = range | NDArray[np.int64]
+
+
+class _Cycle:
+    """The values along an axis as scenarios take them: each for `stride` in a row, and again."""
+
+    def __init__(self, values: NDArray[np.float64], stride: int) -> None:
+        self._values, self._stride, period = values, stride, len(values) * stride
+        self._short = np.resize(values.repeat(stride), period + _ROW) if period < _ROW else None
+
+    def at(self, numbers: Numbers) -> Any:
+        """At most _ROW of them. A short axis costs no more than a long one."""
+        values, stride, count = self._values, self._stride, len(numbers)
+        if not isinstance(numbers, range):
+            return values[numbers // stride % len(values)]
+        start = numbers.start % (len(values) * stride)
+        if self._short is not None:
+            return self._short[start : start + count]
+        first, passed = divmod(start, stride)
+        runs = (passed + count - 1) // stride + 1
+        some = values[first : first + runs]
+        if len(some) < runs:
+            some = np.concatenate([some, values[: runs - len(some)]])
+        if stride == 1 or runs < 2:
+            return some if count else some[:0]
+        if runs == 2:  # The stride may be vast.
+            return some.repeat([stride - passed, count - stride + passed])
+        return some.repeat(stride)[passed : passed + count]
 
 
 class Evaluator:
@@ -33,10 +56,15 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._runner = Runner(scenario.backend, scenario.count) if scenario.backend else None
-        if not self._runner:
+        self._runner = None
+        if scenario.backend:  # Each is slow to import, and a run needs only one.
+            from sweep.engine.backends import Runner
+
+            self._runner = Runner(scenario.backend, scenario.count)
+        else:
+            from sweep.engine.compiler import kernel_of
+
             self._kernel, self._argument_names = kernel_of(str(scenario.model.kernel))
-        self._expand = cached(expand)
         self._strides, stride = {}, 1
         for name in reversed([*scenario.kept, *scenario.request.reduce_over]):
             self._strides[name], stride = stride, stride * scenario.sizes[name]
@@ -55,12 +83,10 @@ class Evaluator:
                 allows = scenario.scalars[name].allows  # type: ignore[union-attr]
                 if not allows(ends).all():
                     self._checked.append((self._rows[name], allows, ends[1]))
-        plan, offset = [], 0
-        for name, column in self._columns.items():
-            plan.append((self._rows[name], offset, len(column.encoded), self._strides[column.axis]))
-            offset += len(column.encoded)
-        self._plan = np.array(plan, np.int64).reshape(-1, 4)
-        self._values = np.concatenate([[], *(column.encoded for column in self._columns.values())])
+        self._cycles = {
+            self._rows[name]: _Cycle(column.encoded, self._strides[column.axis])
+            for name, column in self._columns.items()
+        }
         self._unwanted = {
             o.name: np.empty((0,) * (1 + len(o.dims))) for o in scenario.model.outputs
         }
@@ -124,13 +150,14 @@ class Evaluator:
         """Set the swept parameters, to the end of the last lanes. Returns the impossible draws."""
         padded = -(-len(part) // WIDTH) * WIDTH
         if isinstance(part, range):
-            self._expand(rows, self._plan, self._values, part.start, padded)
-            numbers = np.arange(part.start, part.start + padded) if self._drawn else _NONE
+            numbers: Numbers = range(part.start, part.start + padded)
         else:
             numbers = np.resize(part, padded)
-            for row, offset, size, stride in self._plan:
-                rows[row, :padded] = self._values[offset + numbers // stride % size]
+        for row, cycle in self._cycles.items():
+            rows[row, :padded] = cycle.at(numbers)
         if (sample := self.scenario.sample) and self._drawn:
+            if isinstance(numbers, range):
+                numbers = np.arange(numbers.start, numbers.stop)
             draws = numbers // self._strides[SAMPLE] % len(sample)
             for name in self._drawn:
                 rows[self._rows[name], :padded] = sample.values(name, draws)

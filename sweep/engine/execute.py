@@ -14,7 +14,6 @@ import xarray as xr
 from tqdm import tqdm
 
 from sweep.engine.blocks import MAX_BLOCK_BYTES, Block, Done, PartsOfCells, WholeCells
-from sweep.engine.compiler import announcing
 from sweep.engine.earlier import carry_on
 from sweep.engine.job import Job
 from sweep.engine.pace import Pace
@@ -61,9 +60,8 @@ class Estimate(_Sizes):
 
 
 def estimate(scenario: Scenario, workers: int | None) -> Estimate:
-    with announcing(again=not scenario.backend):
-        job = Job(scenario)
-        job.compile()
+    job = Job(scenario)
+    job.compile()
     seconds = job.seconds_each() * scenario.count / min(Threads(workers).cores, scenario.count)
     size = layout_of(scenario).nbytes
     found = Estimate(scenario.count, size, max(seconds, size / _TYPICAL_DISK))
@@ -91,13 +89,12 @@ def execute(
     client: Any,
     overwrite: bool,
 ) -> Outcome:
-    with announcing(again=not scenario.backend):
-        if out is None:
-            outcome = _in_memory(scenario, workers, client)
-        else:
-            target = Target.of(out, overwrite)
-            with _writing(target), locked(target.path):
-                outcome = _stream(scenario, target, workers, client)
+    if out is None:
+        outcome = _in_memory(scenario, workers, client)
+    else:
+        target = Target.of(out, overwrite)
+        with _writing(target), locked(target.path):
+            outcome = _stream(scenario, target, workers, client)
     if raised := outcome.dataset.attrs.get(RAISED):
         name, counts = scenario.model.name, count_outcomes(outcome.dataset)
         if counts.keys() <= {MEANINGS[EXCEPTION][0], MEANINGS[IMPOSSIBLE][0]}:

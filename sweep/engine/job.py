@@ -1,14 +1,20 @@
 """What a worker does with a block."""
 
+from __future__ import annotations
+
 import time
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sweep.engine.evaluator import Evaluator, Numbers
-from sweep.engine.reduction import Reduction, Summary
 from sweep.scenario.checked import Scenario
 from sweep.store.base import Store
 from sweep.store.layout import Values
+
+if TYPE_CHECKING:
+    from sweep.engine.reduction import Reduction, Summary
 
 _SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
 _PROBE_SECONDS = 0.001
@@ -19,8 +25,13 @@ class Job:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.evaluator = Evaluator(scenario)
-        self.reduction = Reduction(scenario)
         self.slab = max(1, _SLAB_VALUES // (scenario.width * scenario.depth))
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        from sweep.engine.reduction import Reduction  # It brings numba, which is slow to start.
+
+        return Reduction(self.scenario)
 
     def compile(self) -> None:
         self.evaluator.evaluate(range(0))

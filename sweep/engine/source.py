@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sweep.engine.compiling import new_run
 from sweep.errors import InputError, located
 from sweep.models import find_model
 from sweep.scenario.checked import Scenario
@@ -14,6 +15,7 @@ from sweep.store.names import is_result
 
 
 def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+    new_run()
     scenario = _checked(source, changes)
     if not scenario.trial:  # Spare a built-in model the imports, until its output is checked.
         return scenario

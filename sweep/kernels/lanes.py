@@ -17,10 +17,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from sweep.kernels import WIDTH
 from sweep.kernels.jit import Codes, Floats, inline
-
-#: Several registers wide, so that the CPU has independent work while it waits for a result.
-WIDTH = 32
 
 Lanes = Any
 Mask = Any

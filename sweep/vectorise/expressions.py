@@ -306,7 +306,7 @@ class Expressions(Flow):
                     plain = [known(x) for x in given], {k: known(x) for k, x in named.items()}
                     if not ours:
                         return made_now(code, attempt(code, target, *plain[0], **plain[1]))
-                    with suppress(ArithmeticError, ValueError), library.quietly():
+                    with suppress(ArithmeticError, TypeError, ValueError), library.quietly():
                         return made_now(code, target(*plain[0], **plain[1]))
             return library.call(code, target, given, named)
 

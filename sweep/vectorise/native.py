@@ -83,7 +83,7 @@ def kernel(text: str, folder: Path, announce: Callable[[], None]) -> Callable[..
         if key not in _loaded:
             for home, name in re.findall(r"^declare double @(libm|numpy)\.(\w+)", text, re.M):
                 _link(home, name)
-            if True:
+            if os.environ.get("AT") or not (made := _read(folder / key)):
                 announce()
                 _write(folder / key, made := _compile(text))
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())

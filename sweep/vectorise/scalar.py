@@ -214,6 +214,8 @@ def _named(values: Any, position: int, name: str) -> Any:
 
 @overload(_named, prefer_literal=True, strict=False)
 def _named_of(values: Any, position: Any, name: Any) -> Callable[..., Any] | None:
+    if isinstance(values, types.DictType):
+        return lambda values, position, name: values[name]
     if not isinstance(values, types.BaseTuple) or not isinstance(name, types.Literal):
         return None
     fields = getattr(values, "fields", None)

@@ -3,13 +3,14 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import assert_same, grid_scenario, sampled
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from twin_biomass import simulate
 
 import sweep
 from sweep.engine import execute
 from sweep.engine.evaluator import Evaluator
+from sweep.engine.source import load_scenario
 
 SCENARIO = sampled(grid_scenario(7, ["final_biomass", "biomass"]), size=6)
 WIDE = {"from": 0.0, "to": 0.02, "count": 10_001}
@@ -77,3 +78,15 @@ def test_only_what_is_selected_is_worked_out(monkeypatch):
 def test_loading_too_much_is_refused():
     with pytest.raises(sweep.InputError, match="Select less"):
         sweep.lazy(TRILLION).load()
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(st.sampled_from([1, 2, 7, 90, 5000, 9001]), min_size=3, max_size=3), st.data())
+def test_any_run_of_scenarios_has_the_values_of_its_places(sizes, data):
+    grid = {name: np.arange(size) for name, size in zip("abc", sizes, strict=True)}
+    model = sweep.model(backend="vector")(lambda a, b, c: {"x": a, "y": b, "z": c})
+    scenario = load_scenario({"model": model, "grid": grid})
+    start = data.draw(st.integers(0, scenario.count - 1))
+    numbers = range(start, min(scenario.count, start + data.draw(st.sampled_from([1, 40, 20000]))))
+    found = Evaluator(scenario).evaluate(numbers)
+    np.testing.assert_array_equal([found[k] for k in "xyz"], np.unravel_index(numbers, sizes))

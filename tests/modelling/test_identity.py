@@ -109,10 +109,8 @@ def python(folder, code, **environment):
 
 @pytest.mark.parametrize("backend", ["vector", "scalar"])
 def test_a_second_process_compiles_nothing_unless_there_was_an_edit(tmp_path, backend):
-    model = f"import sweep, life, numpy as np\n@sweep.model(backend='{backend}')\ndef Z(F):\n"
-    (tmp_path / "m.py").write_text(
-        model + "    return life.M(F) + np.random.default_rng(1).random() // 1"
-    )
+    model = f"import sweep, life\n@sweep.model(backend='{backend}')\ndef Z(F):\n"
+    (tmp_path / "m.py").write_text(model + "    return life.M(F)")
     code = "import sweep; print(sweep.run({'model': 'm.py:Z', 'grid': {'F': [1]}}).Z.item())"
     for value, compiles in (2, True), (2, False), (3, True):
         (tmp_path / "life.py").write_text(f"def M(F):\n    return {value} * F\n")
@@ -127,12 +125,12 @@ def test_an_upgrade_under_a_live_process_leaves_the_cache_clean(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(sweep.__file__).parent, tmp_path / "sweep", ignore=ignored)
     code = """
-import pathlib, numpy as np, sweep.kernels.grid as grid
+import pathlib, numpy as np, sweep.kernels.statistics as module
 from sweep.engine.compiler import cached
-path = pathlib.Path(grid.__file__)
+path = pathlib.Path(module.__file__)
 if "upgraded" not in path.read_text():
-    path.write_text(path.read_text() + "\\n@kernel\\ndef expand(upgraded, b, c, d, e):\\n    return 2\\n")
-print(cached(grid.expand)(np.empty((0, 0)), np.empty((0, 4), np.int64), np.empty(0), 0, 0))
+    path.write_text(path.read_text() + "\\n@kernel\\ndef tally(upgraded, b):\\n    return 2\\n")
+print(cached(module.tally)(np.empty((0, 0), np.int8), np.empty((0, 8), np.int64)))
 """
     assert [python(tmp_path, code, PYTHONPATH="")[0] for _ in range(2)] == ["None", "2"]
 
