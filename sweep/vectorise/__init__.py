@@ -1,14 +1,13 @@
 """From a plain function of one scenario to a kernel. docs/vectoriser.md gives the rules.
 
-The function's syntax tree is walked as Python would run it. What is known then, such as a global
-or a fixed count, is worked out on the spot. The rest is written down as LLVM IR on lanes.
-
-    source, liveness            the function's tree, and which names it will read again
-    code                        numbers in registers, loops, branches and the mask
-    numbers, arrays, indexing   what operators mean
-    joins                       where paths meet
-    expressions, statements     the walk
-    library, draws              the builtins, math and NumPy
-    program, native             the loop over scenarios, and its machine code
-    scalar                      numba's loop, for what the walk declines
+    code, memory                     numbers in registers, regions, the mask, and room for arrays
+    numbers, maths                   arithmetic, and the functions of floats
+    arrays, indexing, sequences      arrays, lists and what loops run over
+    operators, library,
+    array_functions, draws           what operators, the builtins, math and NumPy mean
+    outside                          globals, and calls that are made on the spot
+    liveness, joins, flow            where paths part and meet
+    expressions, statements          the walk over the syntax tree
+    program, native, vector          the loop over scenarios, its machine code, and running it
+    scalar                           numba's loop, for what the walk declines
 """
