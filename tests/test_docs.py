@@ -1,5 +1,6 @@
 """The docs' examples run, their tables match the declarations, and their links lead somewhere."""
 
+import linecache
 import re
 import runpy
 import shlex
@@ -24,7 +25,9 @@ def test_examples_run_and_links_hold(page, cli):
         if option.startswith("file="):
             Path(option.removeprefix("file=")).write_text(code, "utf-8")
         elif language == "python" and option != "norun":
-            exec(compile(code, page.name, "exec"), names)
+            cell = f"<{page.name} {hash(code)}>"  # Its source is kept as a notebook keeps it.
+            linecache.cache[cell] = len(code), None, code.splitlines(keepends=True), cell
+            exec(compile(code, cell, "exec"), names)
         elif language == "sh" and option != "norun":
             for line in code.replace("\\\n", " ").splitlines():
                 command, _, file = line.partition(" > ")

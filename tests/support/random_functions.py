@@ -5,6 +5,7 @@
 
 import collections
 import itertools
+import logging
 import random
 import sys
 import tempfile
@@ -253,6 +254,7 @@ def compare(seed, folder, backends=("vector", "scalar")):
 
 
 if __name__ == "__main__":
+    logging.disable()
     end, tally = time.time() + 60 * float(sys.argv[1]), collections.Counter()
     chosen, folder = tuple(sys.argv[3:]) or ("vector", "scalar"), tempfile.mkdtemp()
     for seed in itertools.count(int(sys.argv[2]) if sys.argv[2:] else 0):
