@@ -77,6 +77,8 @@ def recheck(
     scenario: Scenario, dataset: xr.Dataset, gaps: list[range], kept: str | None, seconds: float
 ) -> Finding:
     """Compare the finished cells and the `kept` witnesses with the model, for about `seconds`."""
+    if scenario.depth == 1 and not between(gaps, scenario.cells):
+        return Finding()  # Nothing has been stored, so nothing can be mixed.
     job = Job(scenario)
     job.compile()
     doubt, begin, seen = "none of its values is quick to work out again", time.monotonic(), 0

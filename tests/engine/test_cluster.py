@@ -138,7 +138,7 @@ def test_no_bytecode_is_sent_but_that_in_the_job(client, monkeypatch):
         CodeType,
         lambda code: pickled.append(code) or (int, ()),
     )
-    monkeypatch.setattr(cluster, "_pack", lambda _: b"no pickle")
+    monkeypatch.setattr(cluster, "pack", lambda _: b"no pickle")
     with pytest.raises(Exception, match="load key"):
         sweep.run("rejuvenation", client=client)
     assert not pickled

@@ -51,6 +51,26 @@ def test_a_change_that_the_digest_misses_is_refused(blind, tmp_path, output, out
     assert_same(sweep.run(scenario, out), sweep.run(scenario))
 
 
+def from_a_file(F):
+    return F + float(Path("M.txt").read_text())
+
+
+@pytest.mark.parametrize("output", [{}, {"reduce_over": ["F"]}])
+def test_so_is_a_change_to_a_file_that_the_function_reads(cli, output):
+    scenario = {"model": from_a_file, "grid": {"F": GRID["r"]}, "output": output}
+    Path("M.txt").write_text("0.2")
+    stopped(scenario, "r.nc")
+    Path("M.txt").write_text("0.2000001")
+    with pytest.raises(sweep.InputError, match="and the model now gives"):
+        sweep.run(scenario, "r.nc")
+
+
+def test_a_run_with_nothing_done_has_nothing_to_doubt(tmp_path):
+    scenario = {"model": RICKER, "grid": GRID}
+    stopped(scenario, tmp_path / "r.nc", 0)
+    assert_same(sweep.run(scenario, tmp_path / "r.nc"), sweep.run(scenario))  # With no warning.
+
+
 def test_overwrite_starts_again_after_such_a_change(blind, tmp_path):
     stopped({"model": RICKER, "grid": GRID}, tmp_path / "r.nc")
     edited = {"model": EDITED, "grid": GRID}

@@ -80,6 +80,7 @@ def test_a_result_is_replaced_only_on_request(cli, out):
     assert os.listdir() == [out.rstrip("/")]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="there a file that is replaced is gone")
 @pytest.mark.parametrize("opener", [xr.open_dataset, sweep.open_result])
 def test_a_notebook_that_holds_the_old_result_keeps_it(tmp_path, opener):
     sweep.run("rejuvenation", tmp_path / "r.nc").close()
