@@ -3,6 +3,8 @@
 import time
 from unittest.mock import patch
 
+import dask
+import numpy as np
 import psutil
 from biomass_peers import scenario
 from distributed import Client, LocalCluster
@@ -10,12 +12,11 @@ from harness import Row, agree, duration, in_turn, race
 
 import sweep
 from sweep.engine.cluster import Cluster
-from sweep.engine.evaluator import Evaluator
 from sweep.engine.job import Job
 
 CORES = 2
 _LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-_SLEEP = 0.1  # Seconds for a simulated scenario.
+_SLEEP = 1.0  # Seconds for a simulated scenario.
 _OVER = ["constant_catch", "growth_response", "stress_response"]
 
 
@@ -48,14 +49,13 @@ def _block_costs(client, count):
 
 
 def _sleep_instead():
-    """Run on a worker: a scenario now takes long, and next to no CPU."""
-    evaluate = Evaluator.evaluate
+    """Run on a worker: a scenario now takes long and no CPU, and gives its own number."""
 
-    def sleepily(self, numbers, into=None):
+    def cells(_, numbers, into=None):
         time.sleep(len(numbers) * _SLEEP)
-        return evaluate(self, numbers, into)
+        return {"final_biomass": np.array(numbers, float), "status": np.zeros(len(numbers), "i1")}
 
-    Evaluator.evaluate = sleepily
+    Job.cells = cells
 
 
 def _simulated(threads, seconds):
@@ -66,16 +66,16 @@ def _simulated(threads, seconds):
     }
     sweeping = {"model": "biomass", "grid": grid, "output": {"variables": ["final_biomass"]}}
     with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),  # It visits every thread.
         LocalCluster(n_workers=4, threads_per_worker=threads // 4, **_LOCAL) as cluster,
         Client(cluster.scheduler_address) as client,
         patch.object(Job, "seconds_each", lambda _: _SLEEP),
     ):
-        client.run(sweep.run, {"model": "biomass"})  # Loads the kernel.
         client.run(_sleep_instead)
         begin, cpu = time.perf_counter(), time.process_time()
         result = sweep.run(sweeping, client=client)
         wall, cpu = time.perf_counter() - begin, time.process_time() - cpu
-    agree(result.final_biomass, sweep.run(sweeping).final_biomass, rtol=0)
+    agree(result.final_biomass, np.arange(result.status.size), rtol=0)
     busy = f"{seconds / wall:.0%} busy; the scheduler and the client use {cpu / wall:.0%} of a core"
     case = f"{threads:,} threads that sleep (a simulation)"
     return Row(case, duration(wall), "their work alone", duration(seconds), busy)

@@ -142,11 +142,15 @@ class Cluster:
         deaths: Counter[int] = Counter()
         stand_ins: list[Any] = []
 
-        def submit(number: int) -> None:
-            task = operator.call, work, EDITION, token, payload, tuple(unfinished[number])
-            key = f"block-{token}-{number}-{deaths[number]}"
-            flying[future := self._ask(client.submit, *task, key=key, priority=-number)] = number
-            future.add_done_callback(finished.put)
+        def submit(numbers: list[int]) -> None:
+            """Together, since each message costs the scheduler far more than a task in it."""
+            shared = ([each] * len(numbers) for each in (work, EDITION, token, payload))
+            tasks = operator.call, *shared, [tuple(unfinished[number]) for number in numbers]
+            keys = [f"block-{token}-{number}-{deaths[number]}" for number in numbers]
+            futures = self._ask(client.map, *tasks, key=keys, priority=-numbers[0])
+            for future, number in zip(futures, numbers, strict=True):
+                flying[future] = number
+                future.add_done_callback(finished.put)
 
         waiting, looked_at, idle = enumerate(blocks), time.monotonic(), False
         upcoming = next(waiting, None)
@@ -154,10 +158,15 @@ class Cluster:
             while upcoming or flying:
                 window = _IN_FLIGHT * self.cores
                 last = next(iter(unfinished), sys.maxsize) + _AHEAD * window
-                while upcoming and len(flying) < window and upcoming[0] < last:
-                    unfinished[upcoming[0]] = upcoming[1]
-                    submit(upcoming[0])
-                    upcoming = next(waiting, None)
+                room = window - len(flying)
+                numbers: list[int] = []
+                if finished.empty() or room >= self.cores:
+                    while upcoming and len(numbers) < room and upcoming[0] < last:
+                        numbers.append(upcoming[0])
+                        unfinished[upcoming[0]] = upcoming[1]
+                        upcoming = next(waiting, None)
+                for start in range(0, len(numbers), self.cores):  # In turns, to keep their order.
+                    submit(numbers[start : start + self.cores])
                 if time.monotonic() - looked_at > 1:
                     was_idle, idle = idle, not self._look()
                     if idle and not was_idle:
@@ -175,7 +184,7 @@ class Cluster:
                     deaths[number] += 1
                     if deaths[number] > _RETRIES:
                         raise RunError("workers keep dying on one block; see their logs.") from None
-                    submit(number)
+                    submit([number])
                 except Exception:
                     self._look()  # A worker of another edition may have joined.
                     raise
