@@ -53,6 +53,10 @@ class Backend:
     def summary(self) -> str:
         return self.name + (f". {self.why}" if self.why else "")
 
+    @property
+    def lanes(self) -> int:
+        return self.programs.each[0].width if self.programs else 1
+
     def fast(self) -> Fast | None:
         if self.programs:
             return Vector(self.programs, cache_root() / "vector", announce)
@@ -155,7 +159,7 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
     if name == "vector":
         counts, programs = _remembered(name, backend.key, lambda: vectorise(call))
         backend = replace(backend, call=call.with_counts(counts), programs=programs)
-    if fast := backend.fast():
+    if (fast := backend.fast()) and scenario.trial.tries:
         given_up = backend.programs.each[0].given_up if backend.programs else None
         check(replace(scenario.trial, call=backend.call), fast, given_up)
     return backend
@@ -163,9 +167,9 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
 
 def with_backend(scenario: Scenario) -> Scenario:
     """The scenario, made ready to run if its model is a plain function."""
-    if not scenario.trial or not scenario.model.wishes:
+    if not scenario.trial:
         return scenario
-    wanted = scenario.model.wishes.backend
+    wanted = scenario.model.wishes and scenario.model.wishes.backend
     reasons: list[str] = []
     for name in [wanted] if wanted else BACKENDS:
         try:

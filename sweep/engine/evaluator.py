@@ -111,11 +111,11 @@ class Evaluator:
             chunk = {name: array[start : start + len(part)] for name, array in into.items()}
             status = chunk.pop("status")
             status.fill(OK)
-            for array in chunk.values():
-                array.fill(np.nan)
             if self._runner:
                 self._runner(rows, status, [chunk.get(k, v) for k, v in self._unwanted.items()])
             else:
+                for array in chunk.values():
+                    array.fill(np.nan)
                 arguments |= chunk | {"status": status}
                 self._kernel(*[arguments[name] for name in self._argument_names])
             if impossible is not None:

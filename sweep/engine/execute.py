@@ -180,7 +180,9 @@ def _begin(scenario: Scenario, scheduler: Any) -> tuple[Job, Pace]:
     job.compile()
     # So few scenarios may each be slow, and timing one would add much to the run.
     each = job.seconds_each() if scenario.count > 16 else _LONGEST_BLOCK
-    return job, Pace(each, scenario.count, scheduler)
+    return job, Pace(
+        each, scenario.count, scheduler, scenario.backend.lanes if scenario.backend else 1
+    )
 
 
 def _is_deep(scenario: Scenario, pace: Pace) -> bool:

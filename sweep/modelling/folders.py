@@ -1,6 +1,5 @@
 """A model's file, with helper modules that no other folder shares."""
 
-import dis
 import importlib.util
 import io
 import os
@@ -8,7 +7,7 @@ import runpy
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib.machinery import ModuleSpec, NamespaceLoader, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -17,7 +16,7 @@ from typing import Any
 import cloudpickle
 
 from sweep.errors import InputError
-from sweep.modelling.origin import is_users, nested
+from sweep.modelling.origin import is_users, nested, steps_of
 from sweep.modelling.source import describe_error
 
 Modules = Mapping[str, ModuleType]
@@ -46,7 +45,7 @@ class _Finder:
 def imports_in(code: CodeType) -> Iterator[tuple[str, int, tuple[str, ...]]]:
     """The module, level and names of each import statement."""
     for each in nested(code):
-        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
+        steps = steps_of(each)
         for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_NAME":
                 yield step.argval, level.argval, names.argval or ()
@@ -108,7 +107,7 @@ def _import_early(scope: Mapping[str, Any]) -> None:
 @contextmanager
 def installed(modules: Modules) -> Iterator[None]:
     """While a model's function runs, its own imports find its own modules."""
-    with _lock:
+    with _lock if modules else nullcontext():
         hidden = {name: sys.modules[name] for name in modules if name in sys.modules}
         sys.modules.update(modules)
         try:

@@ -1,5 +1,6 @@
 """Whose code a function or a module is."""
 
+import dis
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -57,12 +58,26 @@ def plain_function(value: Any) -> Any:
     return getattr(value, "py_func", value) if home.startswith("numba.") else value
 
 
+def as_called(value: Any) -> Any:
+    """`plain_function`, unless numba was given types or rules that change what it means."""
+    if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+        numpy_rules = value.targetoptions.get("error_model") == "numpy"
+        if numpy_rules or value.locals or not value._can_compile:
+            return value
+    return plain_function(value)
+
+
 def nested(code: CodeType) -> Iterator[CodeType]:
     """A code object and all those inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from nested(constant)
+
+
+@lru_cache(maxsize=256)
+def steps_of(code: CodeType) -> list[dis.Instruction]:
+    return [s for s in dis.get_instructions(code) if s.opname not in ("NOP", "EXTENDED_ARG")]
 
 
 def names_in(code: CodeType) -> set[str]:

@@ -8,6 +8,7 @@ import dis
 import enum
 import hashlib
 import sys
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from types import (
@@ -23,7 +24,14 @@ from typing import Any
 import numpy as np
 
 from sweep.modelling.folders import imports_in
-from sweep.modelling.origin import is_users, is_users_class, names_in, nested, plain_function
+from sweep.modelling.origin import (
+    is_users,
+    is_users_class,
+    names_in,
+    nested,
+    plain_function,
+    steps_of,
+)
 
 UNSURE = "?"
 _PLAIN = {int, float, complex, str, bytes, bool, type(None), type(...), range, slice}
@@ -107,8 +115,11 @@ class Reach:
             )
         elif type(value).__module__ == "functools" and hasattr(value, "cache_info"):
             self._add(value.__wrapped__)
-        elif type(value).__module__.startswith("pandas") and hasattr(value, "to_dict"):
-            self._all([list(map(repr, value.index)), value.to_dict(), repr(value.dtypes)])
+        elif type(value).__module__.startswith("pandas") and hasattr(value, "iloc"):
+            labels = [*map(repr, getattr(value, "columns", ()))], repr(value.dtypes)
+            self._all([labels, sys.modules["pandas"].util.hash_pandas_object(value).to_numpy()])
+        elif type(value).__module__.startswith("xarray.") and hasattr(value, "coords"):
+            self._add(value.to_dict(data="array"))  # By its values, and not by its open file.
         elif inner := getattr(value, "__func__", None) or _cached_property(value):
             self._all([inner, getattr(value, "__self__", None)])
         elif not isinstance(value, MemberDescriptorType | GetSetDescriptorType):
@@ -137,7 +148,7 @@ class Reach:
         code, scope = function.__code__, function.__globals__
         self._names |= names_in(code)
         self._all([code, function.__defaults__, function.__kwdefaults__, *cells, vars(function)])
-        steps = [step for each in nested(code) for step in dis.get_instructions(each)]
+        steps = [step for each in nested(code) for step in steps_of(each)]
         read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         if read & {"globals", "eval", "exec"}:
             read |= {name for name in scope if name[0] != "_"}
@@ -149,17 +160,17 @@ class Reach:
     def _code(self, code: CodeType) -> None:
         """By its instructions, so that a docstring does not count either."""
         self._note(code.co_varnames, code.co_argcount, code.co_kwonlyargcount)
-        steps = [s for s in dis.get_instructions(code) if s.opname not in ("NOP", "EXTENDED_ARG")]
+        steps = steps_of(code)
         every = [step.offset for step in steps]
         for step in steps:
             jumps = step.opcode in dis.hasjrel
-            self._note(step.opname, int(np.searchsorted(every, step.argval)) if jumps else None)
+            self._note(step.opname, bisect_left(every, step.argval) if jumps else None)
             if not jumps:
                 self._add(
                     code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
                 )
         for entry in dis.Bytecode(code).exception_entries:  # type: ignore[attr-defined]
-            self._note(np.searchsorted(every, [entry.start, entry.end, entry.target]).tolist())
+            self._note([bisect_left(every, at) for at in (entry.start, entry.end, entry.target)])
 
     def _class(self, kind: type) -> None:
         self._note(kind.__qualname__)

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.modelling.origin import is_followed, plain_function
+from sweep.modelling.origin import as_called, is_followed
 from sweep.modelling.source import call_of, rebuilt
 
 _NAMES = {ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod", ast.Pow: "pow"}
@@ -97,7 +97,7 @@ class Tolerant:
         self._twins: dict[FunctionType, Any] = {}
 
     def __call__(self, function: Any) -> Any:
-        function = plain_function(function)
+        function = as_called(function)
         if function is pow:
             return lambda *x: _operate("pow", *x) if len(x) == 2 else pow(*x)
         if getattr(function, "__self__", None) is math and function is not math.isclose:

@@ -19,6 +19,7 @@ from sweep.modelling.tolerant import is_of_range
 from sweep.modelling.user import Wishes, check_names
 
 _SECONDS = 0.25  # After which no more scenarios are tried, once one has returned.
+_WARMING = 1.0  # Seconds that the first call may spend on imports.
 _SEARCH_SECONDS = 20.0  # While none has.
 _TOO_SLOW_TO_REPEAT = 10.0
 
@@ -91,7 +92,9 @@ def try_out(call: Call, points: Floats, enough: int) -> Trial:
     with keeping_random_state():
         for codes in points.tolist():
             start = time.perf_counter()
-            if good and (len(tries) >= enough or start - begin > _SECONDS + seconds[0]):
+            if good and (
+                len(tries) >= enough or start - begin > _SECONDS + min(seconds[0], _WARMING)
+            ):
                 break
             if len(tries) > 2 and start - begin > _SEARCH_SECONDS:
                 break

@@ -25,7 +25,7 @@ from sweep.modelling.declare import (
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import Request, read_request
-from sweep.scenario.own import tried, with_columns, with_kinds
+from sweep.scenario.own import tried, untried, with_columns, with_kinds
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
@@ -87,7 +87,7 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     plain["output"] = request.plain
     scenario = replace(scenario, plain=plain, request=request)
     _check_dimensions(scenario)
-    return scenario
+    return untried(scenario) if model.plain else scenario
 
 
 def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) -> dict[str, Any]:

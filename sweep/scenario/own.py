@@ -4,7 +4,10 @@ import inspect
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from pathlib import Path
+from pkgutil import resolve_name
 from types import FunctionType
 from typing import Any
 
@@ -25,7 +28,7 @@ from sweep.modelling.declare import (
 from sweep.modelling.folders import installed
 from sweep.modelling.origin import is_followed, is_users_file
 from sweep.modelling.reach import Reach
-from sweep.modelling.trial import find_outputs, try_out, warn_of
+from sweep.modelling.trial import Trial, find_outputs, try_out, warn_of
 from sweep.modelling.user import ITS_OWN, arguments_of, container, members
 from sweep.scenario.checked import Scenario
 from sweep.scenario.sample import SAMPLE
@@ -54,6 +57,16 @@ def _given(document: Mapping[str, Any], name: str) -> Iterator[Any]:
         yield from itertools.islice(grid[name], 1)
 
 
+def _is_given_numbers(document: Mapping[str, Any], name: str) -> bool:
+    axis = _mapping(_mapping(document.get("grid")).get(name))
+    sampled = _mapping(_mapping(document.get("sample")).get("parameters"))
+    return (
+        "from" in axis
+        or name in sampled
+        or any(isinstance(x, Real) for x in _given(document, name))
+    )
+
+
 def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, Any]) -> Model:
     """An argument that its function leaves open is whatever the scenario gives it."""
     parameters = []
@@ -65,7 +78,9 @@ def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, 
             *(itertools.islice(change, 1) if is_list(change) else [change]),
         ]
         unset = each.default in (None, ITS_OWN)
-        if not isinstance(each, Number) or (
+        if isinstance(each, Series) and unset and _is_given_numbers(document, name):
+            each = Number(name, words, each.units)  # A function of numbers that takes arrays too.
+        elif not isinstance(each, Number) or (
             argument.annotation in (float, int) and each.default != ITS_OWN
         ):
             pass
@@ -173,15 +188,15 @@ def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats
 
 def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
     """With the outputs that some plain calls show."""
-    model = scenario.model
-    assert model.wishes and callable(model.kernel)
+    model, wishes = scenario.model, scenario.model.wishes
+    assert wishes and callable(model.kernel)
     arguments = tuple(
         _argument(scenario, each, given, name in named)
         for (name, each), given in zip(
             scenario.scalars.items(), arguments_of(model.kernel), strict=True
         )
     )
-    call = Call(model.kernel, arguments, model.wishes.modules)
+    call = Call(model.kernel, arguments, wishes.modules)
     package = str(getattr(model.kernel, "__module__", "")).partition(".")[0]
 
     def follows(function: FunctionType) -> bool:
@@ -189,7 +204,7 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         return is_followed(function) and (beside or is_users_file(function.__code__.co_filename))
 
     with installed(call.modules):
-        digest = Reach((model.kernel, model.wishes.coords), follows).digest
+        digest = Reach((model.kernel, wishes.outputs, wishes.dims, wishes.coords), follows).digest
     points, corners = _points(scenario, arguments)
     trial = try_out(call, points, corners + _OTHERS)
     call, outputs, dimensions = find_outputs(
@@ -202,3 +217,23 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         prepared=Prepared(dimensions=dimensions),
         trial=replace(trial, call=call),
     )
+
+
+def untried(scenario: Scenario) -> Scenario:
+    """For a built-in model that is a plain function, of its parameters and of what it prepared.
+
+    Every number that could be swept is taken as swept, so one program serves all its sweeps.
+    """
+    arguments = tuple(
+        Argument(
+            name,
+            int if getattr(each, "integer", False) else float,
+            np.array([float(scenario.fixed[name])]) if each.fixed else None,
+            keyword=True,
+        )
+        for name, each in scenario.scalars.items()
+    )
+    function = partial(resolve_name(str(scenario.model.kernel)), **scenario.prepared.arguments)
+    shapes = {output.name: scenario.shape(output) for output in scenario.model.outputs}
+    call = Call(function, arguments, {}, shapes, "by name")
+    return replace(scenario, trial=Trial(call, (), 0.0, True))

@@ -96,6 +96,8 @@ class Lazy(Array):
     element: Callable[[Index], Value]
     needs: tuple[Value, ...]
     versions: tuple[int, ...]
+    #: What it reads, if each element is made of just the like elements of these.
+    views: tuple[View, ...] | None = None
 
     def at(self, index: Index) -> Value:
         return self.element(index)
@@ -185,9 +187,13 @@ def every(code: Code, shape: Sequence[Value]) -> Iterator[list[Num]]:
         yield [stack.enter_context(code.count(length)) for length in shape]
 
 
-def fill(code: Code, target: View, source: Value, only: Value = True) -> None:
-    """Store a number, or an array that fits and does not overlap, with no checks."""
+def fill(
+    code: Code, target: View, source: Value, only: Value = True, backwards: Value = False
+) -> None:
+    """Store a number, or an array that fits, with no checks."""
     with every(code, target.shape) as index:
+        if backwards is not False:
+            index = [code.select(backwards, target.shape[0] - 1 - index[0], index[0])]
         target.buffer.set(target.position(index), element(source, index), only)
 
 
@@ -278,7 +284,29 @@ def each(code: Code, function: Callable[..., Value], *values: Value) -> Value:
             code, *(code.cast(a, x.kind) if isinstance(x, Array) else a for a, x in pairs)
         )
 
-    return lazy(like, kind, one, *values)
+    views = [_views(x) for x in values if isinstance(x, Array)]
+    known = None if None in views else tuple(view for some in views for view in some or ())
+    return replace(lazy(like, kind, one, *values), views=known)
+
+
+def _views(array: Array) -> tuple[View, ...] | None:
+    return (array,) if isinstance(array, View) else getattr(array, "views", None)
+
+
+def _backwards(target: View, source: Array) -> Value:
+    """Whether to write from the end, so that no element is read after it was written. None if
+    neither way is sure to do."""
+    if (views := _views(source)) is None:
+        return None if target.buffer in source.inputs else False
+    views = tuple(view for view in views if view.buffer is target.buffer)
+    if any((view.shape, view.strides) != (target.shape, target.strides) for view in views):
+        return None
+    if not (offsets := {view.offset for view in views} - {target.offset}):
+        return False
+    if target.strides != (1,) or any(map(is_wide, (*offsets, target.offset))):
+        return None
+    ways = {offset < target.offset for offset in offsets}
+    return ways.pop() if len(ways) == 1 else None
 
 
 def converted(code: Code, x: Value, kind: Kind) -> Value:
@@ -286,9 +314,9 @@ def converted(code: Code, x: Value, kind: Kind) -> Value:
     return whole(code, x) if kind == Kind.INT else code.cast(x, kind)
 
 
-def write(code: Code, target: View, source: Value, *, apart: Sequence[Value] = ()) -> None:
-    """`target[...] = source`. If `source` is of each element's old value, `apart` is all else."""
-    buffer = target.buffer
+def write(code: Code, target: View, source: Value) -> None:
+    """`target[...] = source`."""
+    buffer, backwards = target.buffer, False
     if buffer.locked or (target.kind == Kind.EITHER and not target.listed):
         reason = buffer.locked or "this array may hold whole numbers or floats"
         raise Decline(reason, "Write to a copy of it: np.array(x, dtype=float).")
@@ -300,9 +328,9 @@ def write(code: Code, target: View, source: Value, *, apart: Sequence[Value] = (
         both = broadcast(code, [target, source])
         if len(both.room) > len(target.room) or any(map(operator.gt, both.room, target.room)):
             raise Decline("the array does not fit where it is put")
-        target = replace(target, shape=both.shape)
-        if any(buffer in getattr(each, "inputs", ()) for each in apart or [source]):
-            source = copy(code, source)
+        backwards, target = _backwards(target, source), replace(target, shape=both.shape)
+        if backwards is None:
+            source, backwards = copy(code, source), False
         elif isinstance(source, Lazy):
             source.check()
     if target.listed:
@@ -310,7 +338,7 @@ def write(code: Code, target: View, source: Value, *, apart: Sequence[Value] = (
     elif kind_of(source) > target.kind:
         source = each(code, lambda code, x: converted(code, x, target.kind), source)
     buffer.touch()
-    fill(code, target, source, buffer.writers())
+    fill(code, target, source, buffer.writers(), backwards)
 
 
 def fold(code: Code, array: Array, step: Callable[..., Value], first: Value, axis: Value) -> Value:

@@ -18,9 +18,8 @@ from typing import Any
 
 import numpy as np
 
-WIDTH = int(
-    __import__("os").environ.get("W", 32)
-)  # Lanes. Several of the CPU's vectors, so that one works while another waits.
+from sweep.vectorise.cpu import WIDTH
+
 ALL = 2**WIDTH - 1  # A mask is a narrow whole number with a bit for each lane.
 LIMIT = 2.0**52  # Wide whole numbers are held as floats, which are exact far past this.
 _WORTH_SKIPPING = int(
@@ -313,8 +312,6 @@ class Code:
         if not is_wide(test):
             return self.select(test, ALL, 0)
         packed = self.pure(f"bitcast {test} to i{WIDTH}", Kind.INT, test, wide=False)
-        if WIDTH == 64:
-            return packed
         return self.pure(f"zext i{WIDTH} {packed.name} to i64", Kind.INT, packed)
 
     def lanes(self, mask: Value) -> Num:

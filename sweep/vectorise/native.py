@@ -17,6 +17,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from sweep.vectorise import cpu
 from sweep.vectorise.code import Decline
 
 _POINTER, _WHOLE = ctypes.c_void_p, ctypes.c_int64
@@ -25,28 +26,12 @@ _lock = threading.Lock()
 _loaded: dict[str, tuple[Any, Any]] = {}  # With each kernel, the engine that owns its memory.
 
 
-@cache
-def _cpu() -> tuple[str, str, str]:
+def _machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    features = ""
-    with suppress(RuntimeError):
-        features = llvm.get_host_cpu_features().flatten()
-    cpu = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
-    given = os.environ.get("NUMBA_CPU_FEATURES", "" if cpu == "generic" else features)
-    return llvm.get_process_triple(), cpu, given
-
-
-def has_fma() -> bool:
-    triple, _, features = _cpu()
-    return "+fma" in features.split(",") or triple.startswith(("aarch64", "arm64"))
-
-
-def _machine() -> Any:
-    triple, cpu, features = _cpu()
-    reloc = "static" if triple.startswith("x86") else "default"
-    return llvm.Target.from_triple(triple).create_target_machine(
-        cpu, features, opt=2, reloc=reloc, codemodel="jitdefault", jit=True
+    reloc = "static" if cpu.TRIPLE.startswith("x86") else "default"
+    return llvm.Target.from_triple(cpu.TRIPLE).create_target_machine(
+        cpu.NAME, cpu.FEATURES, opt=2, reloc=reloc, codemodel="jitdefault", jit=True
     )
 
 
@@ -55,7 +40,7 @@ def _compile(text: str) -> bytes:
         llvm.set_option("", o)
     text = text.replace(") nounwind {", ") nounwind " + os.environ.get("AT", "") + " {")
     machine, module = _machine(), llvm.parse_assembly(text)
-    module.triple, module.data_layout = _cpu()[0], str(machine.target_data)
+    module.triple, module.data_layout = cpu.TRIPLE, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
@@ -77,7 +62,9 @@ def _link(home: str, name: str) -> None:
 
 def kernel(text: str, folder: Path, announce: Callable[[], None]) -> Callable[..., None]:
     """A kernel that releases the GIL. `announce` is called if it has to be compiled."""
-    made_of = repr((text, _cpu(), llvmlite.__version__, llvm.llvm_version_info))
+    made_of = repr(
+        (text, cpu.TRIPLE, cpu.NAME, cpu.FEATURES, llvmlite.__version__, llvm.llvm_version_info)
+    )
     key = hashlib.sha256(made_of.encode()).hexdigest()[:32]
     with _lock:
         if key not in _loaded:

@@ -21,8 +21,8 @@ from sweep.vectorise.code import (
     negate,
     some,
 )
+from sweep.vectorise.cpu import HAS_FMA
 from sweep.vectorise.memory import by_lane
-from sweep.vectorise.native import has_fma
 
 _SMALL_POWER = 15
 Ours = Callable[[Value], Num]
@@ -95,7 +95,7 @@ def divide(code: Code, a: Value, b: Value) -> Value:
     gives the quotient's own bits (Brisebarre, Muller and Raina 2004)."""
     seldom = not is_wide(b) or code.outermost(b) < code.outermost(a, b)
     exact = not isinstance(b, Num) and abs(math.frexp(b)[0]) == 0.5
-    if not (is_wide(a) and seldom and has_fma()) or exact:
+    if not (is_wide(a) and seldom and HAS_FMA) or exact:
         return code.apply("div", a, b)
     fma, b = partial(code.intrinsic, "fma"), code.cast(b, Kind.FLOAT)
     with code.at(code.outermost(b)):

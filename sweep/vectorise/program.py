@@ -49,6 +49,7 @@ class Program:
     text: str
     data: Floats
     scratch: int
+    width: int
     given_up: tuple[str, int] | None  # The first line at which it leaves all to a plain call.
 
 
@@ -71,7 +72,7 @@ def write(call: Call, pinned: Mapping[str, float]) -> Program:
         if not code.stale:
             lines = [*code.declarations, _HEAD, *code.head, *code.regions[0].lines, "ret void", "}"]
             data = np.concatenate([*code.data, [0.0]])
-            return Program("\n".join(lines), data, code.scratch + WIDTH, code.given_up)
+            return Program("\n".join(lines), data, code.scratch + WIDTH, WIDTH, code.given_up)
     raise Decline("it is too intricate for lanes")
 
 

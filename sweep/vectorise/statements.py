@@ -9,7 +9,7 @@ from functools import partial, singledispatchmethod
 from types import FunctionType, MethodType
 from typing import Any
 
-from sweep.modelling.origin import is_followed, plain_function
+from sweep.modelling.origin import as_called, is_followed
 from sweep.modelling.source import tree_of
 from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View
@@ -24,7 +24,7 @@ from sweep.vectorise.outside import attempt, attribute, brought_in, is_named_tup
 
 class Walk(Expressions):
     def call(self, function: Value, args: list[Value], kwargs: dict[str, Value]) -> Value:
-        code, function = self.code, plain_function(function)
+        code, function = self.code, as_called(function)
         if isinstance(function, Among):
             return self.by_option(lambda one: self.keep(self.call(one, args, kwargs)), function)
         if isinstance(function, functools.partial):
@@ -158,16 +158,13 @@ class Walk(Expressions):
             raise Decline("a list can grow only by append")
         new = self.binary(kind, old, change)
         if isinstance(old, View):
-            self._in_place(old, new, [old if kind is ast.MatMult else change])
+            if kind_of(new) > old.kind:
+                raise Decline("NumPy cannot put floats in an array of whole numbers in place")
+            arrays.write(code, old, new)
         elif isinstance(target, ast.Name):
             self.assign(target, self.keep(new))
         else:
             self._store(target, owner, key, new)
-
-    def _in_place(self, target: View, new: Value, others: list[Value]) -> None:
-        if kind_of(new) > target.kind:
-            raise Decline("NumPy cannot put floats in an array of whole numbers in place")
-        arrays.write(self.code, target, new, apart=others)
 
     @_do.register
     def _(self, node: ast.FunctionDef) -> None:

@@ -16,7 +16,7 @@ from sweep.modelling.call import Argument, Call, Codes, on_some
 from sweep.modelling.declare import Floats
 from sweep.status import EXCEPTION
 from sweep.vectorise import native
-from sweep.vectorise.code import WIDTH, Decline
+from sweep.vectorise.code import Decline
 from sweep.vectorise.program import Program, write
 
 _MOST_PROGRAMS = 32
@@ -98,17 +98,17 @@ class Vector:
         program, count = self._programs.each[which], len(status)
         if (scratch := vars(self._local).get(str(which))) is None:
             spare = np.zeros(program.scratch + 8)
-            scratch = vars(self._local)[str(which)] = spare[
-                -spare.ctypes.data // 8 % 8 :
-            ]  # Aligned.
-        if rows.shape[1] < count + -count % WIDTH or not rows.flags.c_contiguous:
-            rows = np.ascontiguousarray(np.pad(rows[:, :count], ((0, 0), (0, WIDTH)), "edge"))
+            scratch = vars(self._local)[str(which)] = spare[-spare.ctypes.data // 8 % 8 :]
+        if rows.shape[1] < count + -count % program.width or not rows.flags.c_contiguous:
+            rows = np.ascontiguousarray(
+                np.pad(rows[:, :count], ((0, 0), (0, program.width)), "edge")
+            )
         if not all(output.flags.c_contiguous for output in outputs):
             raise ValueError("a kernel writes only to contiguous arrays")
         pointers = (ctypes.c_void_p * len(outputs))(
             *(o.ctypes.data if o.size else None for o in outputs)
         )
-        marks = np.zeros((-(-count // WIDTH), 2))
+        marks = np.zeros((-(-count // program.width), 2))
         self._kernels[which](
             rows.ctypes.data,
             rows.shape[1],
@@ -120,7 +120,7 @@ class Vector:
         )
         if not marks.any():
             return _NONE
-        bits = marks.T.astype(f"<u{WIDTH // 8}", order="C").view(np.uint8)
+        bits = marks.T.astype(f"<u{program.width // 8}", order="C").view(np.uint8)
         raised, unsure = np.unpackbits(bits, 1, count, "little").view(bool)
         status[raised] = EXCEPTION
         return np.flatnonzero(unsure & ~raised)

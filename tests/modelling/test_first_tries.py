@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,6 +74,18 @@ def test_bad_arrays_are_refused_by_their_cause(tmp_path):
     ]:
         with pytest.raises(sweep.InputError, match=words):
             sweep.run({"model": lambda catches=CATCHES: sum(catches), where: {"catches": value}})
+
+
+def test_an_argument_annotated_as_an_array_can_still_be_swept():
+    def surplus(stock: np.ndarray):
+        return stock * (1 - stock)
+
+    assert_as_plain(surplus, {"stock": [0.25, 0.5]})
+
+
+def test_a_helper_keeps_the_rules_that_numba_was_given():
+    ratio = numba.njit(error_model="numpy")(lambda a, b: a / b)
+    assert_as_plain(lambda x: min(ratio(1.0, x), 5.0), {"x": range(-500, 501, 4)})
 
 
 def test_gaps_in_an_array_are_kept():

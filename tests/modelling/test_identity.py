@@ -40,6 +40,7 @@ REACHED = {
     "instance": ("import types\ncod = types.SimpleNamespace(M=VALUE)", "cod.M", {}),
     "dict": ("LIFE = {'M': [np.array([VALUE])]}", "LIFE['M'][0][0]", {}),
     "frame": ("import pandas\nLIFE = pandas.DataFrame({'M': [VALUE]})", "LIFE.M[0]", {}),
+    "dataset": ("import xarray\nLIFE = xarray.Dataset({'M': VALUE})", "float(LIFE.M)", {}),
     "cache": ("import functools\nM = functools.cache(lambda: VALUE)", "M()", {}),
     "partial": ("import functools\nM = functools.partial(max, VALUE)", "M(0)", {}),
     "spline": (

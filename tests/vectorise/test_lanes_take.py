@@ -183,7 +183,15 @@ def slices_that_overlap(x, y):
     c[:] = c[::-1]
     c[1:] += c[:-1]
     view[0] = 7
-    return {"a": a, "b": b, "c": c}
+    d = np.outer(b, c)
+    for row in range(5):
+        d[row + 1, 1:] = d[row, :-1] * y
+        d[row, :-1] += d[2, 1:]
+        d[row, 1:-1] = d[row, 2:] - d[row, :-2]
+    d[1:] = d[:-1]
+    d += d.T
+    d -= d[0]
+    return {"a": a, "b": b, "c": c, "d": d}
 
 
 @taken
