@@ -322,7 +322,7 @@ class Model:
     #: "module:function", so that numba is imported only to run it; or the plain function
     #: of a user's model.
     kernel: str | Callable[..., Any]
-    #: Whether a built-in model's `kernel` is a plain function of one scenario, which returns a dict.
+    #: Whether a built-in model's `kernel` is a plain function of one scenario that gives a dict.
     plain: bool = False
     #: What `@sweep.model` was told. The outputs are settled only once the function is tried.
     wishes: Wishes | None = None

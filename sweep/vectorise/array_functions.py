@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.vectorise import arrays, indexing, maths, numbers, operators
+from sweep.vectorise import arrays, indexing, numbers, operators
 from sweep.vectorise.arrays import Array, Index, View, as_array, each, fold, frame, lazy, settled
 from sweep.vectorise.code import (
     Code,
@@ -21,9 +21,7 @@ from sweep.vectorise.code import (
     Value,
     equal,
     is_number,
-    is_wide,
     kind_of,
-    negate,
 )
 from sweep.vectorise.indexing import Selected
 from sweep.vectorise.outside import known
@@ -108,14 +106,6 @@ def _propagating(test: Callable[..., Value], code: Code, a: Value, b: Value) -> 
 lesser, greater = partial(_propagating, operator.lt), partial(_propagating, operator.gt)
 
 
-def clip(code: Code, a: Value, a_min: Value = None, a_max: Value = None, **ends: Value) -> Value:
-    if ends.keys() - {"min", "max"}:
-        raise Decline("lanes do not take clip with these arguments")
-    for pick, end in (greater, ends.get("min", a_min)), (lesser, ends.get("max", a_max)):
-        a = a if end is None else each(code, pick, a, end)
-    return a
-
-
 def where(code: Code, condition: Value, x: Value, y: Value) -> Value:
     def pick(code: Code, test: Value, x: Value, y: Value) -> Value:
         return code.select(code.cast(test, Kind.BOOL), x, y)
@@ -155,20 +145,6 @@ def mean(code: Code, a: Value, axis: Any = None) -> Value:
     return operators.elementwise(code, ast.Div, total(code, a, axis), _count(code, a, axis))
 
 
-def average(code: Code, a: Value, *, weights: Value = None) -> Value:
-    if weights is None:
-        return mean(code, a)
-    a, weights = flat(code, a), flat(code, weights)
-    return operators.binary(code, ast.Div, operators.dot(code, a, weights), total(code, weights))
-
-
-def variance(code: Code, a: Value, *, ddof: Value = 0) -> Value:
-    a = settled(code, as_array(code, a))
-    squares = each(code, lambda code, x, middle: (x - middle) * (x - middle), a, mean(code, a))
-    freedom = numbers.greatest(code, _count(code, a, None) - ddof, 0)
-    return operators.elementwise(code, ast.Div, total(code, squares), freedom)
-
-
 def _extreme(
     pick: Callable[..., Value], first: float, code: Code, a: Value, axis: Any = None
 ) -> Value:
@@ -176,19 +152,6 @@ def _extreme(
     kind = kind_of(a.array if isinstance(a, Selected) else as_array(code, a))
     found = _fold(pick, first, code, a, axis)
     return found if kind == Kind.FLOAT else each(code, partial(arrays.converted, kind=kind), found)
-
-
-def _place_of(test: Callable[..., Value], code: Code, a: Value) -> Value:
-    """Of the first extreme, or of the first NaN."""
-    a = flat(code, a)
-    best = Slot(code, a.kind, a.wide, indexing.get(code, a, 0))
-    place = Slot(code, Kind.INT, a.wide)
-    with code.count(a.shape[0]) as k:
-        x, old = a.at([k]), best.get()
-        better = test(x, old) | (numbers.is_nan(x) & equal(old, old))
-        best.set(code.select(better, x, old))
-        place.set(code.select(better, k, place.get()))
-    return place.get()
 
 
 def _scan(step: Callable[..., Value], first: int, code: Code, a: Value) -> View:
@@ -209,24 +172,25 @@ def concatenate(code: Code, parts: Value) -> View:
     return arrays.concatenated(code, parts, max(part.kind for part in parts))
 
 
-def _joined(code: Code, *parts: Value) -> View:
+def joined(code: Code, parts: Value) -> View:
+    """Numbers and 1-D arrays, end to end."""
     return concatenate(code, [(part,) if is_number(part) else part for part in parts])
 
 
-def roll(code: Code, a: Value, shift: int) -> View:
-    a = flat(code, a)
-    cut = -known(shift) % known(a.shape[0])
-    return concatenate(code, [indexing.get(code, a, k) for k in (slice(cut, None), slice(cut))])
+def reshape(code: Code, a: Value, shape: Value, *more: int) -> View:
+    """A view, as NumPy's is, of an array whose elements lie in order."""
+    a = settled(code, as_array(code, (a,) if is_number(a) else a))
+    if (shape, more) == (-1, ()) and len(a.shape) == 1:
+        return a  # type: ignore[no-any-return]
+    like = frame(*np.empty(known(a.shape), bool).reshape(known(shape), *known(more)).shape)
+    if a.strides != arrays.whole_buffer(a.buffer, frame(*a.shape)).strides:
+        a = arrays.copy(code, a)
+        a.buffer.locked = "NumPy may or may not make this a view of another array"
+    return replace(arrays.whole_buffer(a.buffer, like), offset=a.offset)
 
 
-def diff(code: Code, a: Value) -> Value:
-    ends = [indexing.get(code, flat(code, a), k) for k in (slice(1, None), slice(-1))]
-    return operators.elementwise(code, ast.NotEq if ends[0].kind == Kind.BOOL else ast.Sub, *ends)
-
-
-def outer(code: Code, a: Value, b: Value) -> Value:
-    column = indexing.get(code, flat(code, a), (..., None))
-    return operators.elementwise(code, ast.Mult, column, flat(code, b))
+def _shape_of(code: Code, a: Value) -> tuple[Value, ...]:
+    return () if is_number(a) else as_array(code, a).shape
 
 
 def linspace(code: Code, start: Value, stop: Value, num: int = 50) -> Array:
@@ -240,27 +204,6 @@ def linspace(code: Code, start: Value, stop: Value, num: int = 50) -> Array:
     return lazy(frame(num), Kind.FLOAT, one, start, stop, step)
 
 
-def interp(code: Code, x: Value, xp: Value, fp: Value) -> Value:
-    """Points that are out of order or not finite are left to NumPy."""
-    xs, ys = flat(code, xp), flat(code, fp)
-    code.fail(negate(equal(xs.shape[0], ys.shape[0])) | equal(xs.shape[0], 0))
-    rises = each(code, lambda code, gap: gap >= 0, diff(code, xs))
-    code.doubt(negate(every(code, rises) & (abs(total(code, xs) + total(code, ys)) < math.inf)))
-
-    def one(code: Code, x: Value) -> Value:
-        found = Slot(code, Kind.FLOAT, is_wide(x) or xs.wide or ys.wide, ys.at([0]))
-        with code.count(numbers.least(code, xs.shape[0], ys.shape[0]) - 1) as k:
-            (x0, x1), (y0, y1) = ([a.at([k]), a.at([k + 1])] for a in (xs, ys))
-            between = code.select(x >= x1, y1, (y1 - y0) / (x1 - x0) * (x - x0) + y0)
-            found.set(code.select(x < x0, found.get(), between))
-        return found.get()
-
-    if is_number(x):
-        return one(code, x)
-    x = settled(code, as_array(code, x))
-    return arrays.copy(code, lazy(x, Kind.FLOAT, lambda at: one(code, x.at(at)), x, xs, ys))
-
-
 def _transposed(code: Code, a: Array) -> View:
     a = settled(code, a)
     assert isinstance(a, View)
@@ -268,7 +211,7 @@ def _transposed(code: Code, a: Array) -> View:
 
 
 ATTRIBUTES: dict[str, Callable[..., Value]] = {
-    "shape": lambda code, a: a.shape,
+    "shape": _shape_of,
     "size": lambda code, a: math.prod(a.shape),
     "ndim": lambda code, a: len(a.shape),
     "T": _transposed,
@@ -288,31 +231,23 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     np.linspace: linspace,
     np.minimum: lambda code, a, b: each(code, lesser, a, b),
     np.maximum: lambda code, a, b: each(code, greater, a, b),
-    np.clip: clip,
     np.where: where,
     np.sum: total,
     np.prod: partial(_fold, numbers.multiply, 1),
     np.any: partial(_tested, some),
     np.all: partial(_tested, every),
-    np.count_nonzero: partial(_tested, total),
     np.mean: mean,
-    np.average: average,
-    np.var: variance,
-    np.std: lambda code, a, *, ddof=0: maths.function(code, "sqrt", variance(code, a, ddof=ddof)),
     np.min: partial(_extreme, lesser, math.inf),
     np.max: partial(_extreme, greater, -math.inf),
     np.amin: partial(_extreme, lesser, math.inf),
     np.amax: partial(_extreme, greater, -math.inf),
-    np.argmin: partial(_place_of, operator.lt),
-    np.argmax: partial(_place_of, operator.gt),
     np.cumsum: partial(_scan, lambda code, a, b: a + b, 0),
     np.cumprod: partial(_scan, numbers.multiply, 1),
     np.concatenate: concatenate,
-    np.hstack: lambda code, parts: _joined(code, *parts),
-    np.append: lambda code, arr, values: _joined(code, arr, values),
-    np.roll: roll,
+    np.hstack: joined,
+    np.reshape: reshape,
+    np.ravel: lambda code, a: reshape(code, a, -1),
+    np.shape: _shape_of,
+    np.size: lambda code, a: math.prod(_shape_of(code, a)),
     np.flip: lambda code, m: indexing.get(code, flat(code, m), slice(None, None, -1)),
-    np.diff: diff,
-    np.outer: outer,
-    np.interp: interp,
 }

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import ast
 import builtins
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial, singledispatchmethod
 from typing import Any
 
+import numpy as np
+
 from sweep.modelling.source import Definition
-from sweep.vectorise import indexing, library, operators, outside, sequences
+from sweep.vectorise import indexing, library, operators, outside, sequences, spelt_out
+from sweep.vectorise.array_functions import joined
 from sweep.vectorise.arrays import Array, as_array, settled
 from sweep.vectorise.code import Decline, Num, Stop, Value, is_number, negate
 from sweep.vectorise.comprehensions import as_function
 from sweep.vectorise.flow import Flow, Frame
 from sweep.vectorise.indexing import Items, Selected
-from sweep.vectorise.joins import HAS_VALUE, IS_NONE, UNBOUND, Maybe
-from sweep.vectorise.outside import NotKnownError, attempt, brought_in, known, made_now
+from sweep.vectorise.joins import HAS_VALUE, IS_NONE, UNBOUND, Among, Maybe
+from sweep.vectorise.outside import NotKnownError, attempt, brought_in, known
+from sweep.vectorise.spelt_out import SPELT_OUT
 
 _ADVICE = {
     ast.Try: ("try", "Test for the trouble with if."),
@@ -55,7 +59,9 @@ class Expressions(Flow):
         """The walk is at this node."""
         code, frame = self.code, self.frame
         place, code.place = code.place, (*frame.place, node)
-        where = code.where = frame.function.__code__.co_filename, node.lineno
+        if frame.function.__module__ != spelt_out.__name__:  # Else the user's line stands.
+            code.where = frame.function.__code__.co_filename, node.lineno
+        where = code.where
         try:
             yield
         except Decline as decline:
@@ -101,7 +107,7 @@ class Expressions(Flow):
 
     def operate(self, function: Callable[..., Value], *values: Value) -> Value:
         """`function(code, *values)`, where any may be Among several things."""
-        if not any(hasattr(value, "options") for value in values):
+        if not any(isinstance(value, Among) for value in values):
             return function(self.code, *values)
         return self.by_option(lambda *each: self.keep(function(self.code, *each)), *values)
 
@@ -224,9 +230,7 @@ class Expressions(Flow):
         with self.on(node.value):
             owner = self._value(node.value)
         owner = owner if node.attr == "append" else self.definite(owner)
-        if hasattr(owner, "options") and all(
-            callable(getattr(x, node.attr)) for x in owner.options
-        ):
+        if isinstance(owner, Among) and all(callable(getattr(x, node.attr)) for x in owner.options):
             return library.Method(owner, node.attr)
         return self.operate(lambda code, owner: library.attribute(code, owner, node.attr), owner)
 
@@ -243,6 +247,8 @@ class Expressions(Flow):
         code = self.code
         if isinstance(owner, Array):
             return indexing.get(code, owner, key)
+        if owner is np.r_:
+            return joined(code, key if type(key) is tuple else [key])
         if not isinstance(owner, tuple | Mapping | str | range):
             raise Decline(f"lanes cannot index a {type(owner).__name__}")
         with suppress(NotKnownError):
@@ -299,17 +305,18 @@ class Expressions(Flow):
 
         def call(code: Any, owner: Value, *values: Value) -> Value:
             target = library.attribute(code, owner, function.name) if method else function
-            given, named = values[: len(args)], dict(zip(kwargs, values[len(args) :], strict=True))
-            ours = library.find(target)
-            if outside.is_pure(target) and not library.makes_arrays(target, given):
-                with suppress(NotKnownError):
-                    plain = [known(x) for x in given], {k: known(x) for k, x in named.items()}
-                    if not ours:
-                        return made_now(code, attempt(code, target, *plain[0], **plain[1]))
-                    with suppress(ArithmeticError, TypeError, ValueError), library.quietly():
-                        return made_now(code, target(*plain[0], **plain[1]))
-            return library.call(code, target, given, named)
+            named = dict(zip(kwargs, values[len(args) :], strict=True))
+            target, given = library.unbound(target, values[: len(args)])
+            spelt = SPELT_OUT.get(target) if isinstance(target, Hashable) else None
+            ours = spelt or library.find(target)
+            with suppress(NotKnownError):
+                return outside.on_the_spot(code, target, given, named, or_ours=bool(ours))
+            return (
+                self.call(spelt, [*given], named)
+                if spelt
+                else library.call(code, target, given, named)
+            )
 
-        method = isinstance(function, library.Method) and hasattr(function.owner, "options")
+        method = isinstance(function, library.Method) and isinstance(function.owner, Among)
         values = [self.definite(each) for each in (*args, *kwargs.values())]
         return self.operate(call, function.owner if method else None, *values)

@@ -5,7 +5,7 @@ import enum
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import BuiltinMethodType, MappingProxyType, MemberDescriptorType, ModuleType
 from typing import Any
 
@@ -98,25 +98,44 @@ def known(value: Value) -> Any:
     raise NotKnownError
 
 
-def is_pure(function: Any) -> bool:
+def _is_pure(function: Any) -> bool:
     """Whether it has no effect, and gives the same answer to the same arguments."""
     if isinstance(function, np.ufunc):
         return "O" * function.nin + "->O" not in function.types[:1]  # Not np.frompyfunc's.
     if isinstance(function, type(np.sum)):
-        return not function.__name__.startswith("save")
+        return not function.__name__.startswith(("save", "empty"))
     if isinstance(function, BuiltinMethodType) and isinstance(function.__self__, str | float):
         return True
     return isinstance(function, BuiltinMethodType | type) and function in _PURE
 
 
+def _quietly(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        return function(*args, **kwargs)
+
+
 def attempt(code: Code, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Call it now. If it raises, a plain call will say what that means for the scenario."""
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return function(*args, **kwargs)
+        return _quietly(function, *args, **kwargs)
     except Exception:
         code.doubt(True)
         raise Stop from None
+
+
+def on_the_spot(
+    code: Code, function: Any, args: Sequence[Value], kwargs: Mapping[str, Value], or_ours: bool
+) -> Value:
+    """A pure call of known values. With `or_ours`, one that fails is left to our own form of it."""
+    if not _is_pure(function) or (function is np.asarray and isinstance(args[0], View)):
+        raise NotKnownError
+    given, named = [known(x) for x in args], {k: known(x) for k, x in kwargs.items()}
+    if not or_ours:
+        return made_now(code, attempt(code, function, *given, **named))
+    try:
+        return made_now(code, _quietly(function, *given, **named))
+    except (ArithmeticError, TypeError, ValueError):
+        raise NotKnownError from None
 
 
 def made_now(code: Code, value: Any) -> Value:

@@ -65,7 +65,10 @@ class Walk(Expressions):
         names = liveness(tree)
         if any(frame.names is names for frame in self.frames):
             raise Decline("lanes do not take a function that calls itself", "Write a loop.")
-        env = dict(attempt(code, names.signature(defaults).bind, *args, **kwargs).arguments)
+        try:
+            env = dict(names.signature(defaults).bind(*args, **kwargs).arguments)
+        except TypeError as error:
+            raise Decline(f"lanes do not take these arguments: {error}") from None
         for name, parameter in names.signature(defaults).parameters.items():
             if name not in env:
                 empty: Value = {} if parameter.kind == parameter.VAR_KEYWORD else ()

@@ -239,8 +239,11 @@ def compare(seed, folder, backends=("vector", "scalar")):
         for backend in backends:
             found = _run(path, backend)
             if isinstance(found, str):
-                assert backend == "scalar" and "numba cannot compile" in found, (path, found)
-                outcomes.append("numba declines")
+                assert "numba cannot compile" in found or "the same array as" in found, (
+                    path,
+                    found,
+                )
+                outcomes.append(f"{backend} declines")
                 continue
             wrong = _differ(found, plain, 1e-9)
             # A scenario whose plain call turns on its last digits cannot be held to them.

@@ -266,6 +266,20 @@ def functions_of_arrays(x, y):
 
 
 @taken
+def more_functions_of_arrays(x, y):
+    gappy, square = np.log(AGES - x * 2), np.outer(AGES[:2], [x, y, 1])
+    square.ravel()[1] = square.T.flatten()[1] + np.reshape(square, (3, 2))[2, 0]
+    return {
+        "gaps": [np.nansum(gappy), np.nanmean(gappy), np.count_nonzero(gappy > 0), gappy.argmin()],
+        "filled": np.nan_to_num(gappy, nan=y) / 4 + np.fmin(gappy, 1) * 0 + np.fmax(x, gappy),
+        "joined": np.r_[0, x, np.square(AGES[:2] * y)] + np.hstack((y, square[0])).clip(max=1),
+        "rolled": np.roll(square, 1) + np.diff(square).argmax() + square.std(),
+        "close": [np.allclose(square, square * (1 + x * 1.1e-5)), math.isclose(x, y, abs_tol=0.21)],
+        "area": np.trapezoid(AGES * x, dx=y) + np.trapezoid(square[0], square[1]),
+    }
+
+
+@taken
 def nan_and_infinity(x, y):
     gap = np.log(x) * np.sqrt(y - 0.3)
     return {"a": min(gap, 1.0), "b": max(1.0, gap), "c": np.minimum(1.0, gap), "d": np.exp(x * 300)}
