@@ -12,7 +12,7 @@ from sweep.errors import InputError, located
 from sweep.modelling.declare import Coordinate, Number, Preset, Scalar, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.ranges import check_range, points
-from sweep.scenario.set_tables import rows_as_sets
+from sweep.scenario.set_tables import Sets, rows_as_sets
 from sweep.scenario.shapes import is_frame, is_list, refuse_repeats, section
 from sweep.scenario.user_tables import names_a_table
 
@@ -40,7 +40,7 @@ def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Ax
             return _sets(name, rows_as_sets(name, value, parameters, folder), parameters)
     if isinstance(value, Mapping) and any(isinstance(item, Mapping) for item in value.values()):
         with located(name):
-            return _sets(name, value, parameters)
+            return _sets(name, _check_sets(value, parameters), parameters)
     if (
         name not in parameters.by_name
         and isinstance(value, str)
@@ -100,13 +100,18 @@ def _check_numbers(parameter: Number, values: np.ndarray) -> np.ndarray:
     return values.astype(np.int64) if parameter.integer else values
 
 
-def _sets(name: str, value: Mapping[str, Any], parameters: Parameters) -> Axis:
+def _sets(name: str, sets: Sets, parameters: Parameters) -> Axis:
     """An axis on which each label moves several parameters."""
     if not re.fullmatch(r"[^\W\d_]\w{0,63}", name):
         raise InputError("a dimension's name is up to 64 letters, digits and _, a letter first.")
     if name in parameters.by_name and not isinstance(parameters.by_name[name], Preset):
         raise InputError("this is a parameter's name. Give the sets' dimension another.")
-    _check_length(len(value))
+    _check_length(len(sets.by_label))
+    coordinate = Coordinate(np.array(list(sets.by_label)), name.replace("_", " "))
+    return Axis(name, coordinate, sets.by_parameter, sets.by_label)
+
+
+def _check_sets(value: Mapping[str, Any], parameters: Parameters) -> Sets:
     sets = {}
     for label, settings in section(value).items():
         with located(show(label)):
@@ -115,4 +120,4 @@ def _sets(name: str, value: Mapping[str, Any], parameters: Parameters) -> Axis:
             sets[label] = {k: parameters.check(k, v) for k, v in section(settings).items()}
     moved = dict.fromkeys(key for settings in sets.values() for key in settings)
     values = {key: [settings.get(key) for settings in sets.values()] for key in moved}
-    return Axis(name, Coordinate(np.array(list(sets)), name.replace("_", " ")), values, sets)
+    return Sets(sets, values)

@@ -1,11 +1,14 @@
 """The user's own sets from a table: a row for each label, and a column for each parameter."""
 
 import re
+from itertools import repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.modelling.declare import Choice, Preset, Scalar, Switch, show
+from sweep.modelling.declare import Choice, Number, Preset, Scalar, Switch, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, refuse_repeats
 from sweep.scenario.user_tables import source_and_options
@@ -15,53 +18,82 @@ _REMARKS = re.compile(r"(note|remark|comment|source|reference|description)s?|sta
 _LABELS = ("label", "name", "id")
 
 
-def rows_as_sets(
-    axis: str, value: Any, parameters: Parameters, folder: Path
-) -> dict[str, dict[str, Any]]:
-    from sweep.tables.reader import read_table
+class Sets(NamedTuple):
+    """Checked sets, in the two forms that an axis keeps."""
+
+    by_label: dict[str, dict[str, Any]]
+    by_parameter: dict[str, list[Any]]
+
+
+def rows_as_sets(axis: str, value: Any, parameters: Parameters, folder: Path) -> Sets:
+    from sweep.tables.reader import open_table, place
 
     source, options = source_and_options(value, folder)
     if is_frame(source) and source.index.dtype.kind not in "iu":
         source = source.reset_index()
-    frame = read_table(source, **options)
-    known = {_fold(name): name for name in parameters.by_name}
-    names = {c: c if c in parameters.by_name else known.get(_fold(c)) for c in frame.columns}
-    first = frame.columns[0]
-    kind = parameters.by_name.get(names[first] or "")
-    own_labels = isinstance(kind, Preset) and not set(frame[first]) <= set(kind.labels)
-    others = [column for column, name in names.items() if not name]
-    if heads := [c for c in others if _fold(c) in (_fold(axis), *_LABELS)] or (
-        [first] if own_labels or not kind else []
-    ):
-        del names[heads[0]]
-        written = read_table(source, text_columns=list(frame).index(heads[0]) + 1, **options)
-        labels = list(written[heads[0]])
-    else:
-        labels = [str(number + 1) for number in range(len(frame))]
-    with located("" if is_frame(source) else source.name):
+    with located(place(source)):
+        written = open_table(source, **options)
+        known = {_fold(name): name for name in parameters.by_name}
+        names = {c: c if c in parameters.by_name else known.get(_fold(c)) for c in written.columns}
+        first = next(iter(names))
+        kind = parameters.by_name.get(names[first] or "")
+        own_labels = isinstance(kind, Preset) and not set(written.labels(first)) <= set(kind.labels)
+        others = [column for column, name in names.items() if not name]
+        if heads := [c for c in others if _fold(c) in (_fold(axis), *_LABELS)] or (
+            [first] if own_labels or not kind else []
+        ):
+            del names[heads[0]]
+            labels = written.labels(heads[0])
+            _check_labels(labels, written.lines)
+        else:
+            labels = list(map(str, range(1, len(written.lines) + 1)))
         columns = [c for c, name in names.items() if name or not _REMARKS.fullmatch(_fold(c))]
         kinds = [parameters.sweepable(names[column] or column) for column in columns]
         refuse_repeats(kind.name for kind in kinds)
         if not kinds:
             raise InputError("there are labels, but no column for any parameter.")
-        sets: dict[str, dict[str, Any]] = {}
-        for label, (line, *cells) in zip(labels, frame[columns].itertuples(), strict=True):
-            with located(f"row {line}"):
-                if not isinstance(label, str) or label in sets:
-                    raise InputError(f"the label {show(label)} is missing or is there twice.")
-                sets[label] = {k.name: _cell(k, c) for k, c in zip(kinds, cells, strict=True)}
-    return sets
+        frame = written.only(columns).frame()
+        values = {k.name: _column(k, frame[c]) for k, c in zip(kinds, columns, strict=True)}
+    rows = map(dict, map(zip, repeat(tuple(values)), zip(*values.values(), strict=True)))
+    return Sets(dict(zip(labels, rows, strict=True)), values)
 
 
 def _fold(name: str) -> str:
     return re.sub(r"[\s_.-]+", "_", name.casefold())
 
 
+def _check_labels(labels: list[str], lines: Any) -> None:
+    distinct = set(labels)
+    if len(distinct) == len(labels) and "" not in distinct and "".join(labels).isprintable():
+        return
+    seen = {""}
+    for line, label in zip(lines, labels, strict=True):
+        if label in seen:
+            raise InputError(f"row {line}: the label {show(label)} is missing or is there twice.")
+        if not label.isprintable():
+            raise InputError(f"row {line}: a label must be text that can be printed.")
+        seen.add(label)
+
+
+def _column(parameter: Scalar, cells: Any) -> list[Any]:
+    """A column's checked values. Numbers are checked together, and anything else once."""
+    if isinstance(parameter, Number) and cells.dtype == np.float64:
+        numbers = cells.to_numpy() + 0.0  # Adding zero turns -0.0 into 0.0.
+        if parameter.allows(numbers).all() and not (parameter.integer and (numbers % 1).any()):
+            return list(map(int, numbers.tolist())) if parameter.integer else numbers.tolist()
+    checked = {}
+    for line, cell in cells.drop_duplicates().items():
+        with located(f"row {line}"):
+            checked[cell] = _cell(parameter, cell)
+    return list(map(checked.__getitem__, cells.tolist()))
+
+
 def _cell(parameter: Scalar, cell: Any) -> Any:
     """A table's cell as a value. A spreadsheet writes TRUE, and may mix words with numbers."""
-    from sweep.tables.cells import number
+    from sweep.tables.cells import number, refuse_unworked
 
     with located(parameter.name):
+        refuse_unworked(cell)
         if cell is None or cell != cell:
             raise InputError("the cell is empty.")
         if isinstance(parameter, Switch):

@@ -29,7 +29,7 @@ def source_and_options(value: Any, folder: Path) -> tuple[Any, dict[str, Any]]:
 
     options: dict[str, Any] = {}
     if names_a_table(value):
-        options = section(value, ["table", "sheet", "decimal", "encoding"])
+        options = section(value, ["table", "sheet", "decimal", "encoding", "columns"])
         value = options.pop("table")
     if isinstance(value, str | os.PathLike):
         return folder / Path(value).expanduser(), options

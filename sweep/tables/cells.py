@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from sweep.errors import InputError, warn
+from sweep.errors import InputError
 
 #: Text as it was written, or a number that a spreadsheet or DataFrame stored as one.
 Cell = str | float
-MAX_CELLS = 5_000_000
+#: This and the cell's address stand for a formula that was saved without its value.
+UNWORKED = "=formula in "
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "nd", ".", "..", "-", "--"}
 _MISSING |= {"–", "—", "?"}
@@ -34,6 +36,28 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
+class Rows(NamedTuple):
+    """Many rows and their numbers, without an object for each."""
+
+    lines: Sequence[int]
+    cells: Sequence[list[Any]]
+
+    def part(self, start: int, stop: int) -> list[Row]:
+        return list(map(Row, self.lines[start:stop], self.cells[start:stop]))
+
+
+def is_unworked(cell: object) -> bool:
+    return isinstance(cell, str) and cell.startswith(UNWORKED)
+
+
+def refuse_unworked(cell: object) -> None:
+    if is_unworked(cell):
+        raise InputError(
+            f"cell {str(cell).removeprefix(UNWORKED)} is a formula with no stored value. Open the "
+            "workbook in a spreadsheet and save it, so that its formulas are worked out."
+        )
+
+
 def clean(text: str) -> str:
     """Text without the differences that cannot be seen."""
     if not text.isascii() or "\0" in text:
@@ -42,7 +66,7 @@ def clean(text: str) -> str:
 
 
 def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    return cell if isinstance(cell, str) else repr(float(cell)).removesuffix(".0")
 
 
 def is_missing(cell: Cell) -> bool:
@@ -64,51 +88,5 @@ def number(cell: Cell, decimal: str = ".") -> float | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
-
-
-def read_numbers(
-    columns: list[list[Cell]], lines: list[int], decimal: str | None, separator: str
-) -> list[list[float | None]]:
-    """The number in each cell of a table, or None.
-
-    Most numbers can be read in one way only. One like 1,234 is settled by `decimal`, or else by
-    the other numbers in the table.
-    """
-    if decimal:
-        return [[number(cell, decimal) for cell in column] for column in columns]
-    marks, doubtful, values = set(), [], []
-    for j, column in enumerate(columns):
-        found = []
-        for i, cell in enumerate(column):
-            point, comma = number(cell, "."), number(cell, ",")
-            if (point is None) != (comma is None):
-                marks.add("." if comma is None else ",")
-            elif point != comma:
-                doubtful.append((j, i))
-            found.append(comma if point is None else point)
-        values.append(found)
-    settled: dict[tuple[int, bool], str] = {}
-    for j, i in doubtful:
-        text = str(columns[j][i])
-        if (kind := (j, "," in text)) not in settled:
-            settled[kind] = _decimal_mark(text, lines[i], columns[j], marks, separator)
-        values[j][i] = number(text, settled[kind])
-    return values
-
-
-def _decimal_mark(text: str, line: int, column: list[Cell], marks: set[str], separator: str) -> str:
-    """The decimal mark of a number like 1,234 or 1.234, given the `marks` that others show."""
-    # 1.234 beside 567 may be a count, written where a point parts the thousands.
-    counts = any(isinstance(cell, str) and re.fullmatch(r"\d{2,3}", cell) for cell in column)
-    if len(marks) == 1:
-        return min(marks)
-    if not marks and "." in text and (separator == "," or (separator != ";" and not counts)):
-        return "."
-    if not marks and separator == "," and counts:
-        warn(f'row {line}: "{text}" was read as thousands. If it is not, give decimal = ",".')
-        return "."
-    raise InputError(
-        f'row {line}: "{text}" is {number(text, "."):g} with a decimal point and '
-        f'{number(text, ","):g} with a decimal comma. Give the option "decimal" as "." or ",".'
-    )
+    """Whether a cell counts as a number in finding a table's layout."""
+    return number(cell, ".") is not None or number(cell, ",") is not None or is_unworked(cell)

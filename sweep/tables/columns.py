@@ -4,36 +4,61 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, suggest
-from sweep.tables.cells import as_text, is_missing
-from sweep.tables.names import SYNONYMS, age_or_year, fold, spellings
+from sweep.tables.cells import as_text, is_missing, is_number, refuse_unworked
+from sweep.tables.names import LOOSER, SYNONYMS, ages_or_years, fold
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str | None:
-    """The frame's column that means `name`. The name itself is preferred to its synonyms."""
-    for found in (
-        [column for column in frame.columns if column == name],
-        [column for column in frame.columns if fold(column) == fold(name)],
-        [column for column in frame.columns if fold(column) in spellings(name)],
-    ):
+    """The frame's column that means `name`. The name itself is preferred to its synonyms.
+
+    A column of words, such as the names of stocks under "stock", gives way to one of numbers.
+    """
+    folded = {column: fold(column) for column in frame.columns}
+    ranks = [[column for column in folded if column == name]]
+    for words in ([name], SYNONYMS.get(name, ()), LOOSER.get(name, ())):
+        keys = set(map(fold, words))
+        ranks.append([column for column, key in folded.items() if key in keys])
+    if name != "age" and len(rivals := set().union(*ranks)) > 1:
+        numeric = {column for column in rivals if any(map(is_number, frame[column]))} or rivals
+        ranks = [[column for column in found if column in numeric] for found in ranks]
+    for found in filter(None, ranks):
         if len(found) > 1:
             raise InputError(
                 f'both "{found[0]}" and "{found[1]}" could be the column "{name}". '
-                f'Name one of them "{name}".'
+                f"Choose with {column_option(name)}."
             )
-        if found:
-            return str(found[0])
+        return str(found[0])
     return None
+
+
+def column_option(name: str) -> str:
+    return f'--column {name}=HEADER (the option "columns")'
 
 
 def require_column(frame: pd.DataFrame, name: str) -> str:
     if (column := find_column(frame, name)) is None:
         others = f" (or {', '.join(SYNONYMS[name][:3])})" if name in SYNONYMS else ""
         hint = suggest(name, frame.columns).replace("Choose from", "The columns are")
-        raise InputError(f'there is no column "{name}"{others}. {hint}')
+        raise InputError(
+            f'there is no column "{name}"{others}. {hint} If it has another name, give '
+            f"{column_option(name)}."
+        )
     return column
+
+
+def telling_apart(frame: pd.DataFrame, keys: list[str]) -> list[str]:
+    """The columns of a few labels, such as a season, that differ among rows with the same keys."""
+    repeats = frame.duplicated(keys).sum()
+    left = {
+        name: frame.duplicated([*keys, name]).sum()
+        for name in frame.columns[:50]
+        if name not in keys and frame[name].nunique() <= max(2, len(frame) // 3)
+    }
+    return sorted((name for name in left if left[name] < repeats), key=left.__getitem__)
 
 
 def pick_columns(
@@ -63,24 +88,56 @@ def pick_columns(
 
 def to_numbers(cells: pd.Series) -> pd.Series:
     """A column of a frame from `read_table` as float64, or a refusal that names the row."""
-    values = []
-    for line, cell in cells.items():
-        try:
-            value = math.nan if is_missing(cell) else float(cell)
-        except ValueError:
-            value = math.inf
-        if math.isinf(value) or "_" in str(cell) or (math.isnan(value) and not is_missing(cell)):
-            raise InputError(f'row {line}, column "{cells.name}": expected a number, not "{cell}".')
-        values.append(value)
-    return pd.Series(values, cells.index, "float64", cells.name)
+    values = _parsed(cells)
+    for line, cell in cells[np.isinf(values)].head(1).items():
+        raise InputError(fault(line, cells.name, cell))
+    return values
 
 
 def to_amounts(cells: pd.Series) -> pd.Series:
     """Catches, weights or rates. Codes for a missing value, such as -1 and 1e36, are refused."""
-    values = to_numbers(cells)
-    check(values, ~(values < 0), "0 or more (write NA for a missing value)")
-    check(values, ~(values > 1e30), "at most 1e30 (write NA for a missing value)")
+    values, bad = amounts_and_faults(cells)
+    for line, cell in cells[bad].head(1).items():
+        raise InputError(fault(line, cells.name, cell))
     return values
+
+
+def amounts_and_faults(cells: pd.Series) -> tuple[pd.Series, Any]:
+    """A column's amounts, and which of its cells hold something else. Those become NaN."""
+    values = _parsed(cells)
+    bad = ((values < 0) | (values > 1e30)).to_numpy()
+    return values.mask(bad), bad
+
+
+def fault(line: object, column: object, cell: Any) -> str:
+    """Why a cell holds no amount."""
+    try:
+        refuse_unworked(cell)
+    except InputError as error:
+        return f'column "{column}": {error}'
+    if math.isinf(value := _parse(cell)):
+        return f'row {line}, column "{column}": expected a number, not "{cell}".'
+    return (
+        f'row {line}, column "{column}": expected {"0 or more" if value < 0 else "at most 1e30"} '
+        f"(write NA for a missing value), not {as_text(value)}."
+    )
+
+
+def _parsed(cells: pd.Series) -> pd.Series:
+    if cells.dtype == np.float64:
+        return cells
+    return pd.Series(list(map(_parse, cells.tolist())), cells.index, "float64", cells.name)
+
+
+def _parse(cell: Any) -> float:
+    """NaN if the cell is missing, and infinity if it holds no number."""
+    if is_missing(cell):
+        return math.nan
+    try:
+        value = float(cell)
+    except ValueError:
+        return math.inf
+    return value if math.isfinite(value) and "_" not in str(cell) else math.inf
 
 
 def check(values: pd.Series, good: Any, expected: str) -> None:
@@ -102,18 +159,19 @@ def check_unique(keys: pd.DataFrame, advice: str = "") -> None:
         raise InputError(f"row {line}: {what} is there twice.{advice}")
 
 
-def sorted_by(table: pd.DataFrame, key: str) -> pd.DataFrame:
+def sorted_by(table: pd.DataFrame, key: str, advice: str = "") -> pd.DataFrame:
     """A table with one row for each of its ages or years, in order."""
     check_whole(table[key])
-    check_unique(table[[key]])
+    check_unique(table[[key]], advice)
     return table.sort_values(key)
 
 
 def _without_plus(cells: pd.Series) -> tuple[pd.Series, bool]:
-    labels = [age_or_year(cell) for cell in cells]
-    plain = [float(label[0]) if label else cell for label, cell in zip(labels, cells, strict=True)]
-    ages = pd.Series(plain, cells.index, object, cells.name)
-    return ages, has_plus_group([label for label in labels if label])
+    if cells.dtype == np.float64:
+        return cells, False
+    labels = ages_or_years(written := cells.tolist())
+    plain = [float(labels[cell][0]) if cell in labels else cell for cell in written]
+    return pd.Series(plain, cells.index, object, cells.name), has_plus_group(list(labels.values()))
 
 
 def has_plus_group(labels: list[tuple[int, bool]]) -> bool:

@@ -1,11 +1,12 @@
 """Finds the header and the data among a file's titles, units, totals and notes."""
 
 import re
-from itertools import pairwise, zip_longest
+from itertools import compress, pairwise, zip_longest
 
 from sweep.errors import InputError, warn
-from sweep.tables.cells import Cell, Row, as_text, is_missing, is_number
-from sweep.tables.names import TOTAL, age_or_year, fold, is_known
+from sweep.tables.cells import Cell, Row, Rows, as_text, is_missing, is_number, is_unworked
+from sweep.tables.limits import check_cells, check_columns
+from sweep.tables.names import TOTAL, age_or_year, fold, is_known, is_plus_group
 
 _SEARCHED = 100  # Rows in which the header is looked for.
 _UNIT = re.compile(
@@ -15,31 +16,44 @@ _UNIT = re.compile(
 )
 
 
-def find_table(rows: list[Row], separator: str, name: object) -> tuple[list[str], list[Row]]:
-    """The column names, and the rows of data, each as long as the names."""
-    rows = [row for row in rows if _filled(row)]
-    if not rows:
+def find_table(rows: Rows, separator: str, name: object) -> tuple[list[str], Rows]:
+    """The column names, and the rows of data, each at least as long as the names."""
+    check_columns(max(map(len, rows.cells), default=0))
+    # A spreadsheet's 0 is false, but is no empty cell.
+    if not all(map(any, rows.cells)):
+        kept = [cells.count("") < len(cells) for cells in rows.cells]
+        rows = Rows(list(compress(rows.lines, kept)), list(compress(rows.cells, kept)))
+    if not rows.cells:
         raise InputError("the file is empty.")
-    start = _header_place(rows[:_SEARCHED])
-    header, body = rows[start], rows[start + 1 :]
-    if len(body) > 1 and _is_units(body[0]) and _heads_numbers(body[0], body[1]):
-        body = body[1:]
-    while len(body) > 1 and _is_footer(body):
-        warn(f"{name}: row {body.pop().line} was left out, as a total or a note under the table.")
-    if not body:
+    top = rows.part(0, _SEARCHED + 2)
+    start, stop = _header_place(top[:_SEARCHED]) + 1, len(rows.cells)
+    header = top[start - 1]
+    if stop - start > 1 and _is_units(top[start]) and _heads_numbers(top[start], top[start + 1]):
+        start += 1
+    while stop - start > 1 and _is_footer(rows.part(max(start, stop - _SEARCHED), stop)):
+        stop -= 1
+        if len(rows.cells) - stop > _SEARCHED:
+            raise InputError(f"row {rows.lines[stop]}: over {_SEARCHED} rows of notes follow.")
+        warn(f"{name}: row {rows.lines[stop]} was left out, as a total or a note under the table.")
+    if stop == start:
         raise InputError(f"there are no rows of data under the header in row {header.line}.")
+    body = Rows(rows.lines[start:stop], rows.cells[start:stop])
     names = [as_text(cell) for cell in header.cells]
     named = _filled(header)[-1] + 1
     # R's write.table puts no name over its row names.
-    if separator != "," and all(len(r.cells) == _filled(r)[-1] + 1 > len(names) for r in body):
+    if separator != "," and all(len(row) > len(names) and row[-1] != "" for row in body.cells):
         names, named = ["", *names], named + 1
-    for row in body:
-        if len(row.cells) < named or _filled(row)[-1] >= len(names):
-            raise InputError(
-                f"row {row.line} has {len(row.cells)} cells, but the header in row {header.line} "
-                f"has {named}. " + _advice(len(row.cells) < named, separator)
-            )
-    return names, [Row(line, (cells + [""] * len(names))[: len(names)]) for line, cells in body]
+    if set(map(len, body.cells)) != {len(names)}:
+        for line, cells in zip(*body, strict=True):
+            if len(cells) < named or any(cell != "" for cell in cells[len(names) :]):
+                raise InputError(
+                    f"row {line} has {len(cells)} cells, but the header in row {header.line} "
+                    f"has {named}. " + _advice(len(cells) < named, separator)
+                )
+        check_cells(len(names) * len(body.cells))
+        for cells in body.cells:
+            cells += [""] * (len(names) - len(cells))
+    return names, body
 
 
 def _advice(short: bool, separator: str) -> str:
@@ -109,7 +123,7 @@ def _is_wide_header(row: Row, width: int, side: int, any_corner: bool) -> bool:
 
 def _is_units(row: Row) -> bool:
     words = [as_text(cell) for cell in row.cells if not is_missing(cell)]
-    return all(_UNIT.fullmatch(word) for word in words)
+    return all(len(word) < 200 and _UNIT.fullmatch(word) for word in words)
 
 
 def _heads_numbers(row: Row, below: Row) -> bool:
@@ -126,8 +140,9 @@ def _is_footer(body: list[Row]) -> bool:
     if any(TOTAL.fullmatch(fold(cell)) for cell in last.cells if isinstance(cell, str)):
         return not any(TOTAL.fullmatch(fold(c)) for row in above[-20:] for c in row.cells)
     if _filled(last)[0] > first:
-        return apart and all(_filled(row)[0] == first for row in above)
-    if is_number(label) or is_missing(label) or age_or_year(label):
+        sums = all(is_unworked(last.cells[j]) for j in _filled(last))
+        return (apart or sums) and all(_filled(row)[0] == first for row in above)
+    if is_number(label) or is_missing(label) or age_or_year(label) or is_plus_group(label):
         return False
     wordy = not any(map(is_number, last.cells[first + 1 :]))
     if _is_numeric([row.cells[first] for row in above if len(row.cells) > first]):

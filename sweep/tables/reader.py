@@ -1,25 +1,90 @@
 """The one reader behind every table that the product takes."""
 
-import math
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from sweep.errors import InputError, located
-from sweep.tables.cells import Cell, Row, as_text, is_missing, is_number, read_numbers
+from sweep.errors import InputError, located, suggest
+from sweep.tables.cells import Cell, Rows, as_text, is_missing, is_number, refuse_unworked
 from sweep.tables.delimited import split_text
 from sweep.tables.layout import find_table
 from sweep.tables.lowestoft import is_lowestoft, split_lowestoft
-from sweep.tables.names import age_or_year
+from sweep.tables.names import age_or_year, fold
+from sweep.tables.numbers import read_numbers
+from sweep.tables.r_file import is_r_file
 from sweep.tables.text import decode, read_bytes, without_apostrophe
 from sweep.tables.workbook import split_workbook, to_cell
 
 Source: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any]
+#: The header of each column that goes by another name than ours.
+Columns: TypeAlias = Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Written:
+    """A table's cells as they were written, before it is settled which columns are labels."""
+
+    columns: dict[str, list[Cell]]
+    lines: Sequence[int]
+    separator: str
+    decimal: str | None
+
+    def header(self, wanted: str) -> str | None:
+        """The column that the user means by a header, typed exactly or roughly."""
+        for key in (str, str.casefold, fold):
+            found = [name for name in self.columns if key(name) == key(wanted)]
+            if len(found) > 1:
+                raise InputError(f'both "{found[0]}" and "{found[1]}" could be "{wanted}".')
+            if found:
+                return found[0]
+        return None
+
+    def renamed(self, columns: Columns) -> "Written":
+        """With our names for the user's headers. Another column with such a name gives way."""
+        names: dict[str, str] = {}
+        for name, wanted in checked_columns(columns).items():
+            if (header := self.header(wanted)) is None:
+                raise InputError(f'there is no column "{wanted}". {suggest(wanted, self.columns)}')
+            if header in names:
+                raise InputError(f'the column "{header}" is given as {names[header]} and {name}.')
+            names[header] = name
+        taken = set(names.values())
+        for header in (taken & set(self.columns)) - set(names):
+            names[header] = f"{header}, unused"
+        return replace(self, columns={names.get(k, k): v for k, v in self.columns.items()})
+
+    def only(self, names: Iterable[str]) -> "Written":
+        return replace(self, columns={name: self.columns[name] for name in names})
+
+    def labels(self, name: str) -> list[str]:
+        cells: list[Any] = self.columns[name]
+        if set(map(type, cells)) != {str}:
+            cells = list(map(as_text, cells))
+        if "=" in (text := "".join(cells)):
+            for cell in cells:
+                refuse_unworked(cell)
+        return list(map(without_apostrophe, cells)) if "'" in text else cells
+
+    def frame(self, labels: Collection[str] = ()) -> pd.DataFrame:
+        """The table indexed by row number, in which `labels` stay as they were written.
+
+        A column of numbers is float64, with NaN for missing. Any other is text, in which a number
+        is spelled so that `float` reads it.
+        """
+        cells = {name: column for name, column in self.columns.items() if name not in labels}
+        numbers = read_numbers(list(cells.values()), self.lines, self.decimal, self.separator)
+        typed = dict(zip(cells, map(_typed, cells.values(), numbers), strict=True))
+        table = {name: typed[name] if name in typed else self.labels(name) for name in self.columns}
+        return pd.DataFrame(table, index=np.array(self.lines))
 
 
 def place(source: object) -> str:
@@ -27,43 +92,62 @@ def place(source: object) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else ""
 
 
-def read_table(
+def checked_columns(columns: Columns, names: Collection[str] | None = None) -> dict[str, str]:
+    """The option `columns`. It may hold only these `names`, if they are given."""
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(name, str) and isinstance(header, str | int) for name, header in columns.items()
+    ):
+        raise InputError('the option "columns" gives a header for each name: {"stock": "SSB"}.')
+    for name in columns:
+        if names is not None and name not in names:
+            raise InputError(f'no column is read as "{name}" here. {suggest(name, names)}')
+    return {name: str(header) for name, header in columns.items()}
+
+
+def read_table(source: Source, *, text_columns: int = 0, **options: Any) -> pd.DataFrame:
+    """The frame of `open_table`, whose first `text_columns` are labels."""
+    with located(place(source)):
+        written = open_table(source, labelled=text_columns > 0, **options)
+        return written.frame(list(written.columns)[:text_columns])
+
+
+def open_table(
     source: Source,
     *,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    text_columns: int = 0,
-) -> pd.DataFrame:
-    """A text file, workbook, DataFrame or dict of columns as a tidy frame, indexed by row number.
+    columns: Columns = None,
+    labelled: bool = False,
+    numbered: bool = False,
+) -> Written:
+    """A text file, workbook, DataFrame or dict of columns. Errors do not name the file.
 
-    A column of numbers is float64, with NaN for missing. Any other is text, in which a number is
-    spelled so that `float` reads it. The first `text_columns` stay as they were written.
+    An unnamed count of the rows is dropped, unless the table is `numbered`, or is `labelled` and
+    has no other labels.
     """
-    with located(place(source)):
-        if decimal not in (None, ".", ","):
-            raise InputError(f'the option "decimal" is "." or ",", not "{decimal}".')
-        if isinstance(source, str | os.PathLike):
-            names, rows, separator = _split_file(Path(source), sheet, encoding)
-        else:
-            names, rows, separator = *_split_frame(source), ""
-        lines = [row.line for row in rows]
-        columns = [list(column) for column in zip(*(row.cells for row in rows), strict=True)]
-        table = _named(names, columns, text_columns)
-        cells = list(table.values())
-        numbers = read_numbers(cells[text_columns:], lines, decimal, separator)
-        labels = [[without_apostrophe(as_text(c)) for c in label] for label in cells[:text_columns]]
-        typed = labels + list(map(_typed, cells[text_columns:], numbers))
-        return pd.DataFrame(dict(zip(table, typed, strict=True)), index=lines)
+    if decimal not in (None, ".", ","):
+        raise InputError(f'the option "decimal" is "." or ",", not "{decimal}".')
+    if isinstance(source, str | os.PathLike):
+        names, rows, separator = _split_file(Path(source), sheet, encoding)
+    else:
+        names, rows, separator = *_split_frame(source), ""
+    cells = [list(map(itemgetter(j), rows.cells)) for j in range(len(names))]
+    table = _named(names, cells, labelled, numbered)
+    return Written(table, rows.lines, separator, decimal).renamed(columns)
 
 
 def _split_file(
     path: str | Path, sheet: str | int | None, encoding: str | None
-) -> tuple[list[str], list[Row], str]:
+) -> tuple[list[str], Rows, str]:
     if named := re.fullmatch(r"(.+\.xls[xm]):(.+)", str(path), re.IGNORECASE):
         if sheet is not None:
             raise InputError("the sheet is named twice.")
         path, sheet = named[1], named[2]
+    if is_r_file(path):
+        raise InputError("R's files are read as assessments, and a table is wanted here.")
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0") or b"opendocument" in data[:100]:
         raise InputError("xls, ods and locked workbooks are not read. Save it as xlsx or CSV.")
@@ -76,21 +160,18 @@ def _split_file(
         return *split_lowestoft(text), ""
     rows, separator = split_text(text)
     if separator == "," and text.startswith('"'):
-        rows = _with_name_over_row_names(rows)
+        _name_row_names(rows.cells)
     return *find_table(rows, separator, path), separator
 
 
-def _with_name_over_row_names(rows: list[Row]) -> list[Row]:
+def _name_row_names(rows: Sequence[list[Cell]]) -> None:
     """With commas, only R's quoted header tells its row names from commas inside numbers."""
     header, *body = rows
-    if {len(row.cells) for row in body if row.cells} == {len(header.cells) + 1}:
-        return (
-            [Row(header.line, ["", *header.cells]), *body] if body[0].cells[-1:] != [""] else rows
-        )
-    return rows
+    if set(map(len, body)) - {0} == {len(header) + 1} and body[0][-1:] != [""]:
+        header.insert(0, "")
 
 
-def _split_frame(source: object) -> tuple[list[str], list[Row]]:
+def _split_frame(source: object) -> tuple[list[str], Rows]:
     if not isinstance(source, pd.DataFrame | pd.Series | Mapping):
         raise InputError(f"expected a path or a DataFrame, not {type(source).__name__}.")
     try:
@@ -107,20 +188,29 @@ def _split_frame(source: object) -> tuple[list[str], list[Row]]:
         frame = frame.reset_index(
             names=[name or "" for name in frame.index.names], allow_duplicates=True
         )
-    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    rows = [Row(line, [to_cell(value) for value in row]) for line, row in enumerate(values, 1)]
-    return [as_text(to_cell(name)) for name in frame.columns], rows
+    values = frame.astype(object).to_numpy(copy=True)
+    for j, kind in enumerate(frame.dtypes):
+        if kind != np.float64 or frame.iloc[:, j].hasnans:
+            gaps = frame.iloc[:, j].isna().tolist()
+            values[:, j] = [
+                "" if gap else to_cell(x) for x, gap in zip(values[:, j], gaps, strict=True)
+            ]
+    names = [as_text(to_cell(name)) for name in frame.columns]
+    return names, Rows(range(1, len(frame) + 1), values.tolist())
 
 
-def _named(names: list[str], columns: list[list[Cell]], labels: int) -> dict[str, list[Cell]]:
+def _named(
+    names: list[str], columns: list[list[Cell]], labelled: bool, numbered: bool
+) -> dict[str, list[Cell]]:
     """The columns by name, without empty unnamed ones or a count of the rows."""
+    for name in names:
+        refuse_unworked(name)
     names = ["" if name == "Unnamed: 0" else without_apostrophe(name) for name in names]
     pairs = enumerate(zip(names, columns, strict=True), 1)
     kept = [(name, j, cells) for j, (name, cells) in pairs if name or any(c != "" for c in cells)]
-    if len(kept) > 1 and not kept[0][0] and _counts_rows(kept[0][2]):
+    if len(kept) > 1 and not (kept[0][0] or numbered) and _counts_rows(kept[0][2]):
         name, _, cells = kept[1]
-        has_labels = len(set(cells)) == len(cells) and not all(map(is_number, cells))
-        if not age_or_year(name) and (has_labels or not labels):
+        if not age_or_year(name) and (not labelled or are_labels(cells)):
             del kept[0]
     table = [(name or f"column {j}", cells) for name, j, cells in kept]
     for name, count in Counter(name for name, _ in table).items():
@@ -129,13 +219,18 @@ def _named(names: list[str], columns: list[list[Cell]], labels: int) -> dict[str
     return dict(table)
 
 
+def are_labels(cells: list[Cell]) -> bool:
+    return len(set(cells)) == len(cells) and not all(map(is_number, cells))
+
+
 def _counts_rows(cells: list[Cell]) -> bool:
-    written = [as_text(cell) for cell in cells]
-    return any(written == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+    return any(all(as_text(c) == str(i) for i, c in enumerate(cells, start)) for start in (0, 1))
 
 
-def _typed(cells: list[Cell], numbers: list[float | None]) -> list[Any]:
-    pairs = list(zip(cells, numbers, strict=True))
-    if all(value is not None or is_missing(cell) for cell, value in pairs):
-        return [math.nan if value is None else value for value in numbers]
-    return [without_apostrophe(as_text(cell if value is None else value)) for cell, value in pairs]
+def _typed(cells: list[Cell], numbers: NDArray[Any]) -> Any:
+    others = {cells[i] for i in np.flatnonzero(np.isnan(numbers)).tolist()}
+    if all(map(is_missing, others)):
+        return numbers
+    texts = {cell: without_apostrophe(as_text(cell)) for cell in others}
+    pairs = zip(cells, numbers.tolist(), strict=True)
+    return [texts[cell] if cell in texts else as_text(value) for cell, value in pairs]

@@ -1,12 +1,12 @@
 """Bytes to text, for every file that users write."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
 from sweep.errors import InputError, located, suggest, warn
-
-MAX_BYTES = 50_000_000
+from sweep.tables.limits import MAX_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -16,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_CODE_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE = 200_000  # Letters that show what kind of text a file is.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -29,14 +30,15 @@ def read_bytes(path: str | Path) -> bytes:
     """A file's content, up to the size limit."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # A pipe has none.
+            data = file.read(MAX_BYTES + 1) if size <= MAX_BYTES else b""
     except FileNotFoundError:
         beside = [other.name for other in Path(path).parent.glob("*")]
         hint = suggest(Path(path).name, beside)
         raise InputError("there is no such file." + f" {hint}" * hint.endswith("?")) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None
-    if len(data) > MAX_BYTES:
+    if max(size, len(data)) > MAX_BYTES:
         raise InputError(f"the file is over the limit of {MAX_BYTES // 10**6} MB.")
     return data
 
@@ -56,14 +58,16 @@ def decode(data: bytes, encoding: str | None, name: object) -> str:
         text, codec = _guess_code_page(data)
     else:
         codec = None
-    if len(re.findall("[\0-\x08\x0e-\x19]", text)) > 2 + len(text) // 20:
+    if len(re.findall("[\0-\x08\x0e-\x19]", text[:_SAMPLE])) > 2 + len(text[:_SAMPLE]) // 20:
         raise InputError("this is not a text file.")
     if codec:
         warn(
             f"{name} is not UTF-8, and was read as {codec}. If its letters come out wrong, save "
             'it as UTF-8, or for a table give the option "encoding".'
         )
-    return re.sub("\r+\n|\r", "\n", text).rstrip("\x1a")
+    for end in ("\r\r\n", "\r\n", "\r") if "\r" in text else ():
+        text = text.replace(end, "\n")
+    return text.rstrip("\x1a")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -75,16 +79,18 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _guess_code_page(data: bytes) -> tuple[str, str]:
-    escaped = data.decode("utf-8", "surrogateescape")
     # Western text has its accents one or two at a time; other scripts come in runs.
-    if re.search("[^\0-\x7f]{4}", escaped):
+    escaped = data.decode("utf-8", "surrogateescape")
+    if re.search("[^\0-\x7f]{4}", escaped[: 10 * _SAMPLE]):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(data, cp_isolation=_OTHER_CODE_PAGES).best():
             return str(best), best.encoding
     # What is valid UTF-8 stays so, for a file that was edited on two systems.
-    stray = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-    return escaped.translate(stray), "cp1252"
+    for byte in range(128, 256):
+        if (stray := chr(0xDC00 + byte)) in escaped:
+            escaped = escaped.replace(stray, bytes([byte]).decode("cp1252", "replace"))
+    return escaped, "cp1252"
 
 
 def spreadsheet_safe(text: str) -> str:

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from sweep.errors import InputError
 from sweep.tables.ages import read_age_table
 from sweep.tables.columns import pick_columns
+from sweep.tables.limits import MAX_BYTES
 from sweep.tables.reader import read_table
-from sweep.tables.text import MAX_BYTES, read_text, spreadsheet_safe
+from sweep.tables.text import read_text, spreadsheet_safe
 
 CLEAN = "age,catch,weight\n1,12345.5,0.125\n2,1200,1.25\n3,NA,2.5\n"
 VALUES = [[1, 12345.5, 0.125], [2, 1200, 1.25], [3, np.nan, 2.5]]
