@@ -73,7 +73,29 @@ def _senescence(fit: Fit) -> Figure:
     return figure
 
 
+def _recruitment_by_group(fit: Fit) -> Figure:
+    """A panel for each group, with its best curve."""
+    best = fit.estimates.drop_duplicates("group")
+    if len(rows := best.head(_MOST_PANELS)) < len(best):
+        warn(f"the figure shows the first {_MOST_PANELS} of {len(best)} groups.")
+    across = math.ceil(math.sqrt(len(rows)))
+    down = math.ceil(len(rows) / across)
+    with new_figure(2.4 + 2.2 * across, 1.6 + 1.8 * down) as figure:
+        for place, row in enumerate(rows.itertuples(), 1):
+            axes = figure.add_subplot(down, across, place)
+            points, lines = (each[each["group"] == row.group] for each in (fit.points, fit.lines))
+            _plot(axes, _of(lines, str(row.curve)))
+            _plot(axes, points, "o", color=_INK, ms=3.5)
+            axes.set_title(f"{literal(str(row.group))}: {row.curve if row.converged else 'no fit'}")
+            axes.set(xlim=(0, None), ylim=(0, None))
+        figure.supxlabel("spawning stock", size=9)
+        figure.supylabel("recruits", size=9)
+    return figure
+
+
 def _recruitment(fit: Fit) -> Figure:
+    if "group" in fit.estimates:
+        return _recruitment_by_group(fit)
     good = fit.estimates[fit.estimates["converged"]].head(len(COLOURS))
     with new_figure(5.2 + 2 * (len(good) > 1), 3.8) as figure:
         axes = figure.add_subplot(xlabel="spawning stock", ylabel="recruits")
