@@ -33,6 +33,15 @@ class Axis:
     def __len__(self) -> int:
         return len(self.coordinate.values)
 
+    def filled(self, stated: Mapping[str, Any]) -> "Axis":
+        """With these values in each set that is silent on one that other sets give."""
+        gaps = {k: v for k, v in stated.items() if k in self.values and None in self.values[k]}
+        if not gaps:
+            return self
+        plain = {label: gaps | settings for label, settings in self.plain.items()}
+        values = {k: [settings.get(k) for settings in plain.values()] for k in self.values}
+        return Axis(self.name, self.coordinate, values, plain)
+
 
 def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Axis:
     if is_frame(value) or names_a_table(value):

@@ -15,7 +15,7 @@ from sweep.scenario.output import read_request
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
-from sweep.scenario.user_tables import load_table, plain_table
+from sweep.scenario.user_tables import load_table, plain_table, stated_by_tables
 
 KEYS = ("model", "title", "parameters", "grid", "sample", "output")
 MAX_DIMENSIONS = 24  # NetCDF allows 32, and a model adds its own.
@@ -33,6 +33,9 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     with located("[sample]"):
         sample = read_sample(document["sample"], parameters) if "sample" in document else None
     named = _refuse_named_twice(given, axes, sample)
+    stated = stated_by_tables(given, parameters.by_name)  # What the user names wins.
+    given |= {name: value for name, value in stated.items() if name not in named}
+    axes, named = tuple(axis.filled(stated) for axis in axes), named.union(stated)
     dimensions = [axis.name for axis in axes] + ([SAMPLE] if sample else [])
     with located("[output]"):
         request = read_request(document.get("output", {}), model, dimensions)

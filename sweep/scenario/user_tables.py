@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ def source_and_options(value: Any, folder: Path) -> tuple[Any, dict[str, Any]]:
         value = options.pop("table")
     if isinstance(value, str | os.PathLike):
         return folder / Path(value).expanduser(), options
-    if is_frame(value):
+    if is_frame(value) or hasattr(value, "data_vars"):  # A result may be an assessment.
         return value, options
     if isinstance(value, Mapping) and value and all(map(is_list, value.values())):
         lengths = {name: len(column) for name, column in value.items()}
@@ -49,6 +49,12 @@ def load_table(parameter: Table, value: Any, folder: Path) -> pd.DataFrame:
     read = parameter.read
     reader = resolve_name(f"sweep.tables.{read}") if isinstance(read, str) else read
     return reader(source, **options)
+
+
+def stated_by_tables(given: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
+    """The parameters that tables give values to, as an age table does to the time of spawning."""
+    stated = (value.attrs.get("stated", {}) for value in given.values() if is_frame(value))
+    return {name: value for each in stated for name, value in each.items() if name in known}
 
 
 def plain_table(frame: pd.DataFrame) -> dict[str, list[Any]]:
