@@ -11,12 +11,13 @@ from sweep.store.files import check_file
 
 
 @click.command("age-table")
-@click.argument("source", metavar="FOLDER|FILE", type=click.Path(path_type=Path))
-@click.option("--selectivity", metavar="FILE", required=True,
-              help="A VPA's result, or a table of F or selectivity at age.")  # fmt: skip
+@click.argument("source", metavar="ASSESSMENT", type=click.Path(path_type=Path))
+@click.option("--selectivity", metavar="FILE",
+              help="A VPA's result, or F or selectivity at age, to use instead.")  # fmt: skip
 @shared.range_option("--years", "The years to average.  [default: the last five]")
-@shared.range_option("--mean-F-ages", "The ages that F is the mean of.  [default: the peak]")
-@click.option("--M", "M", type=float, help="Natural mortality, in place of the source's.")
+@shared.range_option("--mean-F-ages", "The ages that F is the mean of.  [default: its own]")
+@shared.BIOLOGY
+@shared.value_option("--catch-weight", "Weights in the catch, likewise.")
 @shared.PLUS_GROUP
 @shared.SHEET
 @shared.SPELLING
@@ -26,13 +27,14 @@ from sweep.store.files import check_file
 def age_table(as_json: bool, out: Path | None, overwrite: bool, **options: Any) -> None:
     """Average a stock's biology into its age table.
 
-    The biology is a Lowestoft folder, or a table of natural_mortality, maturity, stock_weight and
-    catch_weight by age, or by year and age.
+    ASSESSMENT is an FLStock in one of R's files (stocks.rda:NAME picks one of several), a TAF or
+    Lowestoft folder, a table by year and age, or a VPA's result. The options give what it lacks.
     """
     from sweep.fit.age_table import age_table as average
     from sweep.tables.display import printed
 
-    path = out and check_file(out, [".csv"], overwrite, options["source"], options["selectivity"])
+    inputs = [value for value in options.values() if isinstance(value, str | Path)]
+    path = out and check_file(out, [".csv"], overwrite, *inputs)
     table = average(**options)
     notes = table.attrs["notes"]
     if as_json:

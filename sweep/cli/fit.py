@@ -15,7 +15,7 @@ _SOURCE = click.argument("source", metavar="FILE", type=click.Path(path_type=Pat
 _CATCHES = shared.together(
     shared.range_option("--ages", "The ages to fit.  [default: from the peak]"),
     shared.range_option("--years", "The years to use."),
-    click.option("--by", multiple=True, metavar="COLUMN", help="A column that names groups."),
+    shared.BY,
     shared.PLUS_GROUP,
     shared.SHEET,
 )
@@ -96,12 +96,15 @@ def senescence(**options: Any) -> None:
               help="Such as ricker. Repeat it to compare.  [default: all]")  # fmt: skip
 @click.option("--errors", default="lognormal", show_default=True, help="lognormal or additive.")
 @click.option("--lag", type=int,
-              help="The age of the recruits.  [default: 0; a VPA's first age]")  # fmt: skip
+              help="The age of the recruits.  [default: 0; an assessment's first age]")  # fmt: skip
 @shared.range_option("--years", "The years of spawning to use.")
+@shared.BY
+@shared.BIOLOGY
+@shared.PLUS_GROUP
 @click.option("--sheet", multiple=True, help="The sheet; or twice: the stock's, the recruits'.")
 @_REPORT
 def recruitment(sheet: tuple[str, ...], **options: Any) -> None:
-    """Stock-recruitment curves, from a table or from a VPA's result."""
+    """Stock-recruitment curves, from a table of the two or from an assessment."""
     from sweep.fit.recruitment import fit_recruitment
 
     _report(fit_recruitment, sheet=sheet or None, **options)

@@ -50,6 +50,20 @@ def assignments(context: click.Context, option: click.Parameter, pairs: Any) -> 
     return found
 
 
+def _number_or_file(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    try:
+        return float(text or "")
+    except ValueError:
+        return text
+
+
+def value_option(flag: str, meaning: str, **settings: Any) -> Decorator:
+    name = flag.removeprefix("--").replace("-", "_")
+    return click.option(
+        flag, name, metavar="VALUE|FILE", callback=_number_or_file, help=meaning, **settings
+    )
+
+
 def range_option(flag: str, meaning: str) -> Decorator:
     name = flag.removeprefix("--").replace("-", "_")
     return click.option(flag, name, metavar="FIRST:LAST", callback=_pair, help=meaning)
@@ -59,7 +73,15 @@ SHEET = click.option("--sheet", help="The sheet of a workbook, by name or place.
 SPELLING = together(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if in doubt."),
     click.option("--encoding", help="The code page of a file that is not Unicode, as in cp1251."),
+    click.option("--column", "columns", multiple=True, metavar="NAME=HEADER", callback=assignments,
+                 help="The header of a column that has another name. Repeat it for others."),
+)  # fmt: skip
+BIOLOGY = together(
+    value_option("--M", "Natural mortality, in place of the assessment's."),
+    value_option("--maturity", "Proportions mature, likewise."),
+    value_option("--stock-weight", "Weights in the stock, likewise."),
 )
+BY = click.option("--by", multiple=True, metavar="COLUMN", help="A column that names groups.")
 PLUS_GROUP = click.option(
     "--plus-group", is_flag=True, help="The oldest age is a plus group, though not written as 10+."
 )

@@ -1,108 +1,165 @@
 """A stock's biology and selectivity, averaged over some years, as its age table."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, located, warn
-from sweep.fit.vpa_result import is_result, read_result
-from sweep.tables.ages import COLUMNS, read_age_table
-from sweep.tables.at_age import check_complete, first_and_last, read_at_age, span, to_matrix
-from sweep.tables.columns import find_column, pick_columns
-from sweep.tables.folder import require_file, spawning_times
-from sweep.tables.reader import Source, place, read_table
+from sweep.errors import InputError, warn
+from sweep.fit.vpa_result import loaded
+from sweep.tables.ages import COLUMNS, SPAWNING_TIMES, one_share
+from sweep.tables.assessment.read import read_assessment
+from sweep.tables.assessment.stock import CORE, Assessment, Matrix
+from sweep.tables.at_age import age_labels, first_and_last, span
+from sweep.tables.limits import MAX_YEARS
+from sweep.tables.reader import Columns
 
 _USUAL_YEARS = 5
 
 
 def age_table(
-    source: Source,
+    source: Any,
     *,
-    selectivity: Any,
+    selectivity: Any = None,
     years: Sequence[int] | None = None,
     mean_F_ages: Sequence[int] | None = None,
-    M: float | None = None,
+    M: Any = None,
+    maturity: Any = None,
+    stock_weight: Any = None,
+    catch_weight: Any = None,
     plus_group: bool = False,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns = None,
 ) -> pd.DataFrame:
     """The `stock` table of `equilibrium` and `reference_points`. `attrs["notes"]` says how.
 
-    `source` is a Lowestoft folder, or a table of the biology by age or by year and age.
-    `selectivity` is a VPA's result, or a table of F or selectivity at age. It is scaled to a mean
-    of 1 over `mean_F_ages`, or else to a largest value of 1. `years` is the (first, last) to
-    average, by default the last five. `M` replaces the source's.
+    `source` is an assessment, a Lowestoft folder, or a table of the biology. `M`, `maturity` and
+    the weights, each a number or a table, replace the source's. So does `selectivity`: a VPA's
+    result, or a table of F or selectivity at age. It is scaled to a mean of 1 over `mean_F_ages`
+    or the assessment's own, or else to a largest value of 1. `years` is the (first, last) to
+    average, by default the last five.
     """
-    options: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
-    folder = Path(place(source)) if place(source) and Path(place(source)).is_dir() else None
-    names = [name for name in COLUMNS[1:-1] if M is None or name != "natural_mortality"]
-    if not folder:
-        frame = read_table(source, sheet=sheet, **options)
-        with located(place(source)):
-            pick_columns(frame, ["age", *names], allow_missing=True)
-    sources = {name: require_file(folder, name) if folder else source for name in names}
-    tables = {name: read_at_age(sources[name], name, sheet=sheet, **options) for name in names}
-    sources["selectivity"] = selectivity
-    tables["selectivity"] = fishing = _read_fishing(selectivity, options)
-    if "age" not in fishing:
-        raise InputError("selectivity: expected a value for each age.")
-    ages = span(fishing["age"], None, "ages")
-    if years is None:
-        dated = [table["year"] for table in tables.values() if "year" in table] or [pd.Series([0])]
-        last = min(column.max() for column in dated)
-        years = max(last - _USUAL_YEARS + 1, *(column.min() for column in dated)), last
-    first, last = first_and_last(years, "years")
-    chosen = range(first, min(last, 9999) + 1)
-    means = pd.DataFrame({"age": ages, "natural_mortality": M})
-    for name, table in tables.items():
-        where = place(sources[name]) or name
-        with located(where):
-            if "age" in table and table["age"].max() > ages[-1]:
-                warn(f"{where}: ages over {ages[-1]} have no selectivity, and are left out.")
-            values = to_matrix(table, chosen, ages)
-            check_complete(np.isnan(values), chosen, ages, " Choose other years.")
-        # The first year's value comes back exactly if all the years agree.
-        means[name] = values[0] + (values - values[0]).mean(axis=0)
-        counts = means["maturity"] > 0 if name == "stock_weight" else name == "catch_weight"
-        if ((values == 0).any(axis=0) & values.any(axis=0) & counts).any():
-            warn(f"{where}: weights of 0 were averaged in. Are they missing values?")
-    _warn_of_another_M(fishing.attrs.get("M"), means["natural_mortality"])
-    scale, meaning = means["selectivity"].max(), "F at the most selected age"
-    if mean_F_ages is not None:
-        averaged = span(ages, mean_F_ages, "ages")
-        scale = means["selectivity"][means["age"].isin(averaged)].mean()
-        meaning = f"the mean over ages {averaged[0]} to {averaged[-1]}"
-    if not scale > 0:
-        raise InputError("selectivity: it is 0 at every age that sets its scale.")
-    with located(place(source)):
-        result = read_age_table(means.assign(selectivity=means["selectivity"] / scale))
-    notes = [f"Averaged over {first} to {last}. With this table, a scenario's F is {meaning}."]
-    if folder and (times := spawning_times(folder)):
-        settings = [f"{name} = {share:g}" for name, share in times.items()]
-        warn(f"the table cannot hold these; give them in the scenario: {', '.join(settings)}.")
-    result["age"] = list(ages)
-    marked = [table["age"].max() for table in tables.values() if table.attrs["plus_group"]]
-    if plus_group or ages[-1] in marked:
-        result["age"] = [*map(str, ages[:-1]), f"{ages[-1]}+"]
-    result.attrs = {"notes": notes}
-    return result
-
-
-def _read_fishing(source: Any, options: dict[str, Any]) -> pd.DataFrame:
-    if not is_result(source):
-        is_F = find_column(read_table(source, **options), "selectivity") is None
-        return read_at_age(source, "F" if is_F else "selectivity", **options)
-    result = read_result(source, ["F"])
-    table = result["F"].to_series().reset_index().astype(float)
-    table.attrs["plus_group"] = "plus group" in result.attrs.get("note_oldest_age", "")
-    table.attrs["M"] = result.attrs.get("parameter_M")
+    selectivity = loaded(selectivity)
+    supplied = dict(
+        zip(CORE[1:], (selectivity, M, maturity, stock_weight, catch_weight), strict=True)
+    )
+    options: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    stock = read_assessment(
+        loaded(source), supplied, plus_group=plus_group, columns=columns, **options
+    )
+    chosen, notes = _years(stock, years)
+    F, mature = stock.values("F", chosen), stock.values("maturity", chosen)
+    scale, meaning = _scale(stock, _mean(F), mean_F_ages)
+    averaged = f"Averaged over {chosen[0]} to {chosen[-1]}. " * bool(chosen[-1])
+    notes.insert(0, f"{averaged}With this table, a scenario's F is {meaning}.")
+    if closed := [str(year) for year, row in zip(chosen, F, strict=True) if not row.any()]:
+        notes.append(
+            f"There was no fishing in {', '.join(closed)}, which leaves selectivity as it is."
+        )
+    means = [
+        age_labels(stock.ages, stock.plus_group),
+        _mean(stock.values("natural_mortality", chosen)),
+        _mean(mature),
+        _mean_weight(stock, "stock_weight", chosen, mature > 0),
+        _mean_weight(stock, "catch_weight", chosen, F > 0),
+        _mean(F) / scale,
+    ]
+    table = pd.DataFrame(dict(zip(COLUMNS, means, strict=True)))
+    for name in (name for name in SPAWNING_TIMES if name in stock.spawning_needs()):
+        shares = np.nan_to_num(stock.values(name, chosen, mature > 0))
+        if share := one_share(shares, mature, name, stock.place):
+            table[name] = share
+            notes.append(f"The table gives a scenario {name} = {share:g}.")
+    table = table.assign(**_landings(stock, chosen))
+    _warn_of_another_M(selectivity, table["natural_mortality"])
+    if not stock.plus_group and "numbers" in stock.tables:
+        _warn_of_an_unmarked_plus_group(stock, chosen)
+    table.attrs = {"notes": notes}
     return table
 
 
-def _warn_of_another_M(assumed: object, used: pd.Series) -> None:
+def _years(stock: Assessment, years: Sequence[int] | None) -> tuple[range, list[str]]:
+    shared, notes = stock.years(CORE[1:])
+    if years is None:
+        return (shared or range(1))[-_USUAL_YEARS:], notes
+    first, last = first_and_last(years, "years")
+    return range(first, last + 1)[:MAX_YEARS], []
+
+
+def _mean(values: Matrix) -> Matrix:
+    """The first year's value comes back exactly if all the years agree."""
+    return values[0] + (values - values[0]).mean(axis=0)
+
+
+def _mean_weight(stock: Assessment, name: str, years: range, counts: Any) -> Matrix:
+    """A year in which no fish of an age were weighed has no part in that age's mean."""
+    weights = stock.values(name, years, counts)
+    weighed = weights > 0
+    for y, a in np.argwhere(counts & ~weighed)[:1]:
+        warn(
+            f"{stock.place or name}: weights of 0, such as the {name} at age {stock.ages[a]}"
+            + f" in {years[y]}" * bool(years[y])
+            + ", are taken as missing. An age with no other weight keeps 0."
+        )
+    means = np.where(weighed, weights, 0).sum(axis=0) / np.maximum(weighed.sum(axis=0), 1)
+    return np.where(weighed.all(axis=0), _mean(weights), means)
+
+
+def _scale(stock: Assessment, F: Matrix, mean_F_ages: Sequence[int] | None) -> tuple[float, str]:
+    """What F at age is divided by, and what a scenario's F then means."""
+    scale, meaning = F.max(), "F at the most selected age"
+    averaged = stock.mean_F_ages if mean_F_ages is None else span(stock.ages, mean_F_ages, "ages")
+    if averaged:
+        scale = F[np.isin(stock.ages, averaged)].mean()
+        meaning = f"the mean over ages {averaged[0]} to {averaged[-1]}"
+    if not scale > 0:
+        raise InputError(
+            "selectivity: it is 0 at every age that sets its scale. Choose years with fishing."
+        )
+    return scale, meaning
+
+
+def _landings(stock: Assessment, years: range) -> dict[str, Matrix]:
+    """The share of the catch in numbers that is landed, and its weight, if some is discarded."""
+    if (fates := stock.catch_and_landings(years)) is None:
+        return {}
+    known = ~np.isnan(fates[0] + fates[1])
+    for y, a in np.argwhere(~known)[:1]:
+        warn(
+            f"{stock.place or 'catch'}: the catch or landings are missing in {years[y]} at age "
+            f"{stock.ages[a]}. The landed share is that of the years that have both."
+        )
+    caught, landed = (np.where(known, each, 0).sum(axis=0) for each in fates)
+    share = np.divide(landed, caught, out=np.ones(len(caught)), where=caught > 0)
+    if (share > 1 - 1e-6).all():
+        return {}
+    if "landings_weight" not in stock.tables:
+        return {"landed_share": share}
+    return {
+        "landed_share": share,
+        "landings_weight": _mean_weight(stock, "landings_weight", years, False),
+    }
+
+
+def _warn_of_another_M(selectivity: Any, used: pd.Series) -> None:
+    assumed = selectivity.attrs.get("parameter_M") if hasattr(selectivity, "data_vars") else None
     if isinstance(assumed, float) and not np.allclose(used, assumed):
         warn(f"the VPA assumed M = {assumed:g}, and this table has another. Give both the same M.")
+
+
+def _warn_of_an_unmarked_plus_group(stock: Assessment, years: range) -> None:
+    """Only in a plus group do the oldest fish outnumber the survivors of the age before."""
+    if len(stock.ages) < 2:
+        return
+    years = range(years[0] - _USUAL_YEARS, years[-1] + 1)
+    N, F, M = (stock.values(name, years, False)[:, -2:] for name in CORE[:3])
+    survivors = (N * np.exp(-F - M))[:-1]
+    extra = N[1:, 1] - survivors[:, 0]
+    if np.nansum(extra) > 0.5 * np.nansum(np.where(np.isnan(extra), 0, survivors[:, 1])) > 0:
+        warn(
+            f"age {stock.ages[-1]} is not marked as a plus group, but its numbers are those of "
+            "one. If it is, give --plus-group."
+        )

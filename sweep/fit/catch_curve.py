@@ -12,7 +12,7 @@ from sweep.fit.compositions import listed, peak_age, read_compositions
 from sweep.fit.mortality import Mortality, chapman_robson, regression
 from sweep.fit.result import OK, Fit, check_rate, replicate_labels, resampler
 from sweep.tables.at_age import first_and_last
-from sweep.tables.reader import Source, place
+from sweep.tables.reader import Columns, Source, place
 
 METHODS = ("regression", "weighted", "chapman-robson")
 _COLUMNS = ["group", "first_age", "last_age", "n", "Z", "Z_se", "Z_lower", "Z_upper", "survival"]
@@ -33,6 +33,7 @@ def fit_catch_curve(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns = None,
 ) -> Fit:
     """Z for each year or group of a table of catch at age.
 
@@ -45,8 +46,16 @@ def fit_catch_curve(
     if len(known) > 1 or (bootstrap and not known):
         raise InputError("to turn Z into a scenario's parameter, give one of M and F.")
     limits = None if ages is None else first_and_last(ages, "ages")
-    curves, plus = read_compositions(
-        source, by, years, plus_group, sheet=sheet, decimal=decimal, encoding=encoding
+    curves, plus, on_rows = read_compositions(
+        source,
+        by,
+        years,
+        ages,
+        plus_group,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        columns=columns,
     )
     rows, points, lines, fitted = [], [], [], {}
     remarks: dict[str, list[str]] = defaultdict(list)
@@ -73,14 +82,15 @@ def fit_catch_curve(
     shown = pd.concat(points, ignore_index=True)
     if method == "chapman-robson" and (shown["y"][shown["used"]] % 1).any():
         warn(
-            "Chapman-Robson takes counts of aged fish, and these are not whole numbers. If they "
-            'are thousands, shares or catch rates, use the method "regression".'
+            "Chapman-Robson takes counts of aged fish, and these are not whole numbers. So Z is "
+            "that of a large sample, which holds in any unit, with no correction for bias."
         )
     if rising := [label for label, found in fitted.items() if found.Z <= 0]:
         warn(f"the catch does not fall with age ({listed(rising)}), so its Z is no mortality.")
     estimates = pd.DataFrame(rows, columns=[*_COLUMNS, "status"])
     estimates = estimates.astype(dict.fromkeys(_COLUMNS[1:4], "Int64"))
     notes = [
+        *on_rows,
         f"Method: {method}. Z is per year, with a 95% interval; n counts the ages used.",
         *(["The ages run from the peak of the catch."] if limits is None else []),
         *(

@@ -78,7 +78,9 @@ class Problem:
         observed = np.log(self.recruits) if self.lognormal else self.recruits
         return observed - self.predict(coefficients, self.stock)
 
-    def slopes(self, coefficients: Floats, stock: Floats) -> tuple[Floats, Floats]:
+    def slopes(
+        self, coefficients: Floats, stock: Floats, size: float = 1e-6
+    ) -> tuple[Floats, Floats]:
         """The change in `predict` for a relative change in each coefficient that is not 0.
 
         Also gives the size that each change is relative to. That is the coefficient itself,
@@ -88,12 +90,12 @@ class Problem:
         for j, axis in enumerate(_AXES[self.curve], 1):
             if axis.scale == "linear":
                 sizes[j] = self.stock.max() ** axis.power
-        steps = np.diag(sizes * 1e-6)[sizes > 0]
+        steps = np.diag(sizes * size)[sizes > 0]
         changes = [
             self.predict(coefficients + step, stock) - self.predict(coefficients - step, stock)
             for step in steps
         ]
-        return np.transpose(changes) / 2e-6, sizes
+        return np.transpose(changes) / (2 * size), sizes
 
     def solve(self) -> Floats:
         """The coefficients with the least sum of squares, or close to a limit that has it."""

@@ -49,18 +49,20 @@ def regression(ages: Floats, catch: Floats, weighted: bool) -> Mortality:
 def chapman_robson(ages: Floats, catch: Floats, plus_group: bool) -> Mortality:
     """Chapman and Robson's Z, corrected for bias, with Smith et al.'s (2012) overdispersed error.
 
-    With a plus group it is Robson and Chapman's (1961) maximum-likelihood form.
+    With a plus group it is Robson and Chapman's (1961) maximum-likelihood form. So it is for
+    catch rates or shares, whose sum is no sample size: that form does not depend on their unit.
     """
     if len(ages) < 2 or catch[0] == 0 or not catch[1:].any():
         raise InputError("Chapman-Robson needs a catch at the first age used, and at an older one")
     x, n = ages - ages[0], float(catch.sum())
-    if n <= 2:
+    unbiased = not plus_group and not (catch % 1).any()
+    if n <= 2 and not (catch % 1).any():
         raise InputError(f"Chapman-Robson needs counts of fish, and these add up to {n:g}")
     T = float(x @ catch)
-    survival = T / (n - catch[-1] + T) if plus_group else T / (n + T - 1)
+    survival = T / (n + T - (catch[-1] if plus_group else unbiased))
     if not 0 < survival < 1:
         raise InputError("Chapman-Robson cannot use catches that differ so much in size")
-    Z = -log(survival) - (0.0 if plus_group else (n - 1) / n * (n - 2) / (T + 1) / (n + T - 1))
+    Z = -log(survival) - ((n - 1) / n * (n - 2) / (T + 1) / (n + T - 1) if unbiased else 0.0)
     expected = np.maximum(catch[0] * survival**x, 1e-100)
     variance = expm1(-Z) ** 2 / (n * exp(-Z))
     if plus_group:

@@ -1,24 +1,26 @@
 """Stock-recruitment curves, fitted and compared."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, check_choice, located, warn
+from sweep.fit import peak
 from sweep.fit.curves import Problem, coefficient_count
 from sweep.fit.result import OK, Fit, aic, replicate_labels, resampler, t_95
 from sweep.fit.series import read_pairs
 from sweep.modelling.declare import Floats
 from sweep.models.stock.curves import COEFFICIENTS, CURVES
-from sweep.tables.reader import place
+from sweep.tables.reader import Columns, place
 
 ERRORS = ("lognormal", "additive")
-_MOST_PAIRS = 5000
+_MOST_PAIRS, _MOST_GROUPS = 5000, 1000
 _COLUMNS = ["curve", *(name + end for name in COEFFICIENTS for end in ("", "_se"))]
-_COLUMNS += ["sigma", "rss", "aic", "delta_aic", "n", "converged", "status"]
+_COLUMNS += ["sigma", "rss", "aic", "delta_aic", "n", "converged", "status", *peak.COLUMNS]
 
 
 @np.errstate(all="ignore")  # The search passes through curves that overflow.
@@ -29,33 +31,91 @@ def fit_recruitment(
     errors: str = "lognormal",
     lag: int | None = None,
     years: Sequence[int] | None = None,
+    by: str | Sequence[str] = (),
+    M: Any = None,
+    maturity: Any = None,
+    stock_weight: Any = None,
+    plus_group: bool = False,
     bootstrap: int = 0,
     seed: int = 1,
     sheet: str | int | Sequence[str | int] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns = None,
 ) -> Fit:
-    """Fit one curve, several or (by default) all, to a table or to the result of `vpa`.
+    """Fit one curve, several or (by default) all, to a table or to an assessment.
 
-    Recruits are counted `lag` years after they were spawned: 0 for a table and the first age for a
-    VPA, unless given. `years` is the (first, last) year of spawning. Each bootstrap replicate
-    resamples the pairs and takes the curve with the least AIC. `sheet` may be two: the stock's,
-    then the recruits'.
+    Recruits are counted `lag` years after they were spawned: 0 for a table and the first age for an
+    assessment, unless given. `years` is the (first, last) year of spawning. Each group of rows with
+    the same labels in the columns `by` is fitted by itself. `M`, `maturity` and `stock_weight`
+    replace an assessment's. Each bootstrap replicate resamples the pairs and takes the curve with
+    the least AIC. `sheet` may be two: the stock's, then the recruits'.
     """
     curves = list(dict.fromkeys([curve] if isinstance(curve, str) else curve)) or list(CURVES)
     for name in curves:
         check_choice("curve", name, CURVES)
     check_choice("kind of errors", errors, ERRORS)
     rng, lognormal = resampler(bootstrap, seed), errors == "lognormal"
-    pairs, notes = read_pairs(
-        source, lag, years, lognormal, sheet=sheet, decimal=decimal, encoding=encoding
-    )
-    stock, recruits = (pairs[name].to_numpy(float, copy=True) for name in ("stock", "recruits"))
+    by = [by] if isinstance(by, str) else by
+    supplied = {"natural_mortality": M, "maturity": maturity, "stock_weight": stock_weight}
+    options = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "columns": columns}
+    if isinstance(sheet, list | tuple) and len(sheet) == 1:
+        options["sheet"] = sheet[0]
+    pairs, notes = read_pairs(source, lag, years, by, lognormal, supplied, plus_group, **options)
+    fit_pairs = partial(_fit_pairs, curves, bool(len(curve)), lognormal, int(bootstrap), rng)
     with located(place(source)):
-        if not 3 <= len(pairs) <= _MOST_PAIRS:
-            raise InputError(f"a fit takes 3 to {_MOST_PAIRS} pairs, and there are {len(pairs)}.")
-        if not (stock * recruits).any():
-            raise InputError("no pair has both a stock and recruits above 0.")
+        fit = _each_group(pairs, fit_pairs) if by else fit_pairs(pairs, "")
+    scale = "ln R, with no correction for bias" if lognormal else "R"
+    notes.append(f"The errors are {errors}: sigma, rss and AIC are on the scale of {scale}.")
+    if (fit.estimates[list(COEFFICIENTS)] == 0).any(axis=None):
+        notes.append("A coefficient of 0 is at the edge of its range, and has no standard error.")
+    # A curve takes no notice of the coefficients that it lacks.
+    parameters = fit.parameters.dropna(axis=1, how="all").fillna(0.0)
+    return replace(fit, parameters=parameters, notes=tuple(notes))
+
+
+def _each_group(pairs: pd.DataFrame, fit_pairs: Callable[[pd.DataFrame, str], Fit]) -> Fit:
+    """The groups' fits as one, in which each table starts with the column `group`."""
+    if not 0 < (count := pairs["group"].nunique()) <= _MOST_GROUPS:
+        raise InputError(f"a fit takes 1 to {_MOST_GROUPS} groups, and there are {count}.")
+    fits, estimates = {}, {}
+    for group, rows in pairs.groupby("group"):
+        try:
+            fits[group] = fit_pairs(rows, f"{group} ")
+            estimates[group] = fits[group].estimates
+        except InputError as error:
+            cause = str(error).removesuffix(".")
+            row = {"curve": "-", "n": len(rows), "converged": False, "status": cause}
+            estimates[group] = pd.DataFrame([row])
+    if not fits:
+        raise InputError(f"in no group is there a fit: {cause}.")
+
+    def joined(tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(tables, names=["group", None]).reset_index("group").reset_index(drop=True)
+
+    parameters, points, lines = (
+        joined({group: getattr(fit, name) for group, fit in fits.items()})
+        for name in ("parameters", "points", "lines")
+    )
+    table = joined(estimates)[["group", *_COLUMNS]]
+    return Fit("recruitment", table, parameters.drop(columns="group"), points, lines, ())
+
+
+def _fit_pairs(
+    curves: list[str],
+    named: bool,
+    lognormal: bool,
+    bootstrap: int,
+    rng: np.random.Generator,
+    pairs: pd.DataFrame,
+    prefix: str,
+) -> Fit:
+    """The curves on one series, whose labels start with `prefix`."""
+    stock, recruits = (pairs[name].to_numpy(float, copy=True) for name in ("stock", "recruits"))
+    if not 3 <= len(pairs) <= _MOST_PAIRS:
+        raise InputError(f"a fit takes 3 to {_MOST_PAIRS} pairs, and there are {len(pairs)}.")
+    if not (stock * recruits).any():
+        raise InputError("no pair has both a stock and recruits above 0.")
     problems = {name: Problem(name, stock, recruits, lognormal) for name in curves}
     fits = [_fit(problem) for problem in problems.values()]
     estimates = pd.DataFrame([row for row, _ in fits], columns=_COLUMNS)
@@ -63,22 +123,17 @@ def fit_recruitment(
     estimates["delta_aic"] = estimates["aic"] - estimates["aic"].min()
     good = estimates[estimates["converged"]]
     if good.empty:
-        warn(f"{estimates['curve'][0]}: {estimates['status'][0]}. There is no estimate.")
+        warn(f"{prefix}{estimates['curve'][0]}: {estimates['status'][0]}. There is no estimate.")
     parameters = good[["curve", *COEFFICIENTS]].assign(fit=good["curve"])
     if bootstrap and not good.empty:
         # A curve that was asked for by name competes even if it is at a limit for the whole data.
-        rivals = estimates.dropna(subset="rss") if len(curve) else good
-        parameters = _replicates([problems[name] for name in rivals["curve"]], int(bootstrap), rng)
-    # A curve takes no notice of the coefficients that it lacks.
+        rivals = estimates.dropna(subset="rss") if named else good
+        parameters = _replicates([problems[name] for name in rivals["curve"]], bootstrap, rng)
     parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS])
-    parameters = parameters.dropna(axis=1, how="all").fillna(0.0)
-    scale = "ln R, with no correction for bias" if lognormal else "R"
-    notes.append(f"The errors are {errors}: sigma, rss and AIC are on the scale of {scale}.")
-    if (good[list(COEFFICIENTS)] == 0).any(axis=None):
-        notes.append("A coefficient of 0 is at the edge of its range, and has no standard error.")
+    parameters["fit"] = [prefix + label for label in parameters["fit"]]
     points = pd.DataFrame({"label": "data", "x": stock, "y": recruits, "used": True})
     lines = pd.concat([line for _, line in fits], ignore_index=True)
-    return Fit("recruitment", estimates, parameters, points, lines, tuple(notes))
+    return Fit("recruitment", estimates, parameters, points, lines, ())
 
 
 def _fit(problem: Problem) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -100,6 +155,7 @@ def _fit(problem: Problem) -> tuple[dict[str, Any], pd.DataFrame]:
     free = [f"{name}_se" for name, size in zip(COEFFICIENTS, sizes, strict=False) if size > 0]
     row |= dict(zip([*free, *COEFFICIENTS], [*errors, *coefficients], strict=False))
     row |= {"sigma": sigma, "aic": aic(rss, n, k), "converged": True}
+    row |= peak.peak(problem, coefficients, t_95(n - k) * spread)
     x = np.linspace(0, 1.1 * problem.stock.max(), 221)[1:]
     y = problem.predict(coefficients, x)
     half = t_95(n - k) * np.linalg.norm(problem.slopes(coefficients, x)[0] @ spread, axis=1)

@@ -43,7 +43,7 @@ class Fit:
 
     @property
     def _has_best(self) -> bool:
-        return len(self.estimates) == 1 or self.kind != "catch-curve"
+        return "group" not in self.estimates or self.estimates["group"].nunique() == 1
 
     def to_dict(self) -> dict[str, Any]:
         """Every row under "fits", with None for NaN; and the only or best row at the top."""
@@ -53,8 +53,19 @@ class Fit:
 
     def __repr__(self) -> str:
         table = self.estimates.dropna(axis=1, how="all").drop(columns="converged", errors="ignore")
-        states = zip(table.iloc[:, 0], table.pop("status"), strict=True)
+        names = table[[c for c in table.columns[:2] if c == table.columns[0] or c == "curve"]]
+        labels = [" ".join(map(str, row)) for row in names.to_numpy()]
+        states = zip(labels, table.pop("status"), strict=True)
         reasons = [f"{name}: {state}." for name, state in states if state != OK]
+        if peaks := [name for name in table.columns if name.startswith("peak_stock")]:
+            reasons += [
+                "{}: recruits peak at a stock of {}, with 95% limits of {} and {}.".format(
+                    label, *map(readable, values)
+                )
+                for label, values in zip(labels, table[peaks].to_numpy(), strict=True)
+                if values[0] > 0
+            ]
+            table = table.drop(columns=peaks)
         if len(table) == 1:
             text = "\n".join(
                 f"{name:<22}{readable(cells.iloc[0])}" for name, cells in table.items()

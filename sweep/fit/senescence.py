@@ -20,7 +20,7 @@ from sweep.fit.result import (
 )
 from sweep.modelling.declare import Floats
 from sweep.tables.at_age import first_and_last
-from sweep.tables.reader import Source, place
+from sweep.tables.reader import Columns, Source, place
 
 #: Each law, and the name of its rise in mortality.
 LAWS = {"gompertz": "m1", "linear": "stress_increase"}
@@ -83,6 +83,7 @@ def fit_senescence(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns = None,
 ) -> Fit:
     """The Gompertz and linear laws, or just `law`, each tested against constant mortality.
 
@@ -92,11 +93,20 @@ def fit_senescence(
     if law is not None:
         check_choice("law", law, list(LAWS))
     rng, F = resampler(bootstrap, seed), check_rate("F", F)
-    curves, plus = read_compositions(
-        source, by, years, plus_group, sheet=sheet, decimal=decimal, encoding=encoding
+    curves, plus, on_rows = read_compositions(
+        source,
+        by,
+        years,
+        ages,
+        plus_group,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        columns=columns,
     )
     with located(place(source)):
         catch, notes = _mean_composition(curves, plus, ages)
+        notes[:0] = on_rows
         used = catch[catch > 0]
         onset = used.index[0] if senescence_age is None else senescence_age
         if len(used) < 5:

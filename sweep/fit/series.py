@@ -1,53 +1,71 @@
-"""Pairs of stock and recruits, from a table or from a VPA's result."""
+"""Pairs of stock and recruits, from a table, an assessment or a VPA's result."""
 
-from collections.abc import Sequence
-from pathlib import Path
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, located
-from sweep.fit.vpa_result import is_result, read_result
+from sweep.errors import InputError, located, warn
+from sweep.fit.vpa_result import loaded
 from sweep.modelling.declare import Number
-from sweep.tables.at_age import span
+from sweep.tables.assessment.read import has_numbers_at_age, is_assessment, read_assessment
+from sweep.tables.assessment.stock import OPTIONS, Assessment
+from sweep.tables.assessment.vpa import is_result
+from sweep.tables.at_age import group_columns, group_labels, span
+from sweep.tables.cells import as_text
 from sweep.tables.columns import (
     check,
+    check_unique,
+    check_whole,
+    column_option,
     find_column,
     pick_columns,
-    sorted_by,
+    require_column,
+    telling_apart,
     to_amounts,
 )
-from sweep.tables.reader import place, read_table
+from sweep.tables.names import fold
+from sweep.tables.reader import Opener, Written, checked_columns, open_table, place
 
 _LAG = Number("lag", "lag", "year", minimum=0, maximum=100, integer=True)
 _NAMES = ("stock", "recruits")
+_AGE_OF_RECRUITS = re.compile(r"(r|rec|recruit|recruits|recruitment)?age|age(at|of)?rec.*|lag")
 
 
 def read_pairs(
-    source: Any, lag: int | None, years: Sequence[int] | None, lognormal: bool, **options: Any
+    source: Any,
+    lag: int | None,
+    years: Sequence[int] | None,
+    by: Sequence[str],
+    lognormal: bool,
+    supplied: Mapping[str, Any],
+    plus_group: bool,
+    **options: Any,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each spawning year's `stock` and the `recruits` that it gave, and notes on the pairing."""
+    """Each spawning year's `group`, `stock` and the `recruits` that it gave, and notes."""
+    if lag is not None:
+        with located("lag"):
+            lag = int(_LAG.check(lag))
+    supplied = {name: value for name, value in supplied.items() if value is not None}
     notes = []
-    if is_result(source):
-        result = read_result(source, _NAMES)
-        if lag is None and "age" not in result.coords:
-            raise InputError("the result does not hold the age of its recruits, so give the lag.")
-        lag = int(result["age"][0]) if lag is None else lag
-        frames = [read_table({name: result[name].to_numpy() for name in ("year", *_NAMES)})] * 2
-        if years is None:
-            notes.append("A VPA's last recruits rest on its terminal F: consider fewer years.")
-    else:
-        frames = _read_sheets(source, **options)
-    with located("lag"):
-        lag = int(_LAG.check(lag or 0))
+    if is_result(source) and years is None:
+        notes.append("A VPA's last recruits rest on its terminal F: consider fewer years.")
+    if is_result(source) and not supplied:
+        tables, lag = _from_vpa(source, lag)
+    elif is_assessment(source) or not (tables := _open_sheets(source, **options)):
+        stock = read_assessment(loaded(source), supplied, plus_group=plus_group, **options)
+        lag = stock.ages[0] if lag is None else lag
+        tables, said = _from_assessment(stock, lag, years)
+        notes += said
+    elif supplied:
+        raise InputError(f"{OPTIONS[next(iter(supplied))]} is for an assessment, not for a series.")
     with located(place(source)):
-        dated = bool(lag) or years is not None or frames[0] is not frames[1]
-        stock, recruits = (_series(frames, name, dated) for name in _NAMES)
-        recruits["year"] -= lag
-        pairs = stock.merge(recruits, on="year", suffixes=("_stock", "_recruits"))
-        if years is not None:
-            pairs = pairs[pairs["year"].isin(span(stock["year"], years, "years"))]
-        complete = pairs.dropna().sort_values(list(_NAMES))
+        if lag is None:
+            _warn_of_the_age_of_recruits(tables[1], options["columns"])
+        pairs = _pairs(tables, lag or 0, years, by)
+        complete = pairs.dropna().sort_values(["group", *_NAMES])
         for name in _NAMES if lognormal else ():
             values = complete.set_index(f"line_{name}")[name]
             check(values, values > 0, 'more than 0, unless the errors are "additive"')
@@ -60,23 +78,105 @@ def read_pairs(
     return complete, notes
 
 
-def _read_sheets(source: str | Path, sheet: Any = None, **options: Any) -> list[pd.DataFrame]:
-    """The tables with the stock and with the recruits, which are mostly the same one."""
+def _from_vpa(source: Any, lag: int | None) -> tuple[list[Written], int]:
+    result = loaded(source, _NAMES)
+    if lag is None and "age" not in result.coords:
+        raise InputError("the result does not hold the age of its recruits, so give the lag.")
+    written = open_table({name: result[name].to_numpy() for name in ("year", *_NAMES)})
+    return [written] * 2, int(result["age"][0]) if lag is None else lag
+
+
+def _from_assessment(
+    stock: Assessment, lag: int, years: Sequence[int] | None
+) -> tuple[list[Written], list[str]]:
+    """Recruits are the numbers at the first age, in every year that has them."""
+    shared, notes = stock.years(stock.spawning_needs())
+    counted = stock.years(["numbers"])[0]
+    with located(stock.place):
+        if shared is None or counted is None:
+            raise InputError("the numbers at age have no years.")
+        spawned = span(shared, years, "years")
+    used = np.isin(shared, spawned) & np.isin(np.add(shared, lag), counted)
+    first_age = np.outer(
+        np.isin(np.subtract(counted, lag), spawned), np.equal(stock.ages, stock.ages[0])
+    )
+    series = [
+        {"year": shared, "stock": stock.spawning_stock(shared, used)},
+        {"year": counted, "recruits": stock.values("numbers", counted, first_age)[:, 0]},
+    ]
+    return [open_table(pd.DataFrame(each)) for each in series], notes
+
+
+def _open_sheets(source: Any, sheet: Any, columns: Any, **options: Any) -> list[Written]:
+    """The tables with the stock and with the recruits, mostly the same; none for an assessment."""
     sheets = list(sheet) if isinstance(sheet, list | tuple) else [sheet]
     if len(sheets) not in (1, 2):
         raise InputError("give one sheet, or two: the stock's, then the recruits'.")
-    frames = [read_table(source, sheet=name, **options) for name in sheets]
-    return [frames[0], frames[-1]]
+    with located(place(source)):
+        tables = [open_table(source, sheet=name, **options) for name in sheets]
+        opener = Opener(columns, None)
+        tables = [table.renamed(opener.among(table)) for table in tables]
+        opener.refuse_unused()
+        if len(tables) == 1 and has_numbers_at_age(tables[0].headers()):
+            return []
+        checked_columns(columns, ("year", *_NAMES))
+    return [tables[0], tables[-1]]
 
 
-def _series(frames: list[pd.DataFrame], name: str, dated: bool) -> pd.DataFrame:
-    """One column, with its row numbers and its years; a row's number does for an unused year."""
-    frame = frames[_NAMES.index(name)]
-    table = pick_columns(frame, [name], allow_missing=True).assign(line=frame.index)
-    table[name] = to_amounts(table[name])
+def _warn_of_the_age_of_recruits(table: Written, columns: Mapping[str, str] | None) -> None:
+    """It is not taken for the lag, since a table that states it may be lagged already."""
+    header = str((columns or {}).get("recruits") or find_column(table.headers(), "recruits"))
+    stated = dict.fromkeys([header], re.findall(r"age[ _.]?(\d+)", header, re.IGNORECASE))
+    for name in (name for name in table.columns if _AGE_OF_RECRUITS.fullmatch(fold(name))):
+        stated[name] = [as_text(cell) for cell in dict.fromkeys(table.columns[name])]
+    for name, cells in stated.items():
+        if ages := [cell for cell in cells if re.fullmatch(r"[1-9]\d?", cell)]:
+            warn(
+                f'the column "{name}" says that the recruits are of age {ages[0]}, but no lag was '
+                f"used. Give --lag {ages[0]}, or --lag 0 if the rows are already paired."
+            )
+            return
+
+
+def _pairs(
+    tables: list[Written], lag: int, years: Sequence[int] | None, by: Sequence[str]
+) -> pd.DataFrame:
+    """The values are checked last, so that a code such as -1 may stand in a year that is unused."""
+    dated = bool(lag) or years is not None or tables[0] is not tables[1]
+    stock, recruits = (_series(t, name, dated, by) for t, name in zip(tables, _NAMES, strict=True))
+    recruits["year"] -= lag
+    pairs = stock.merge(recruits, on=["group", "year"], suffixes=("_stock", "_recruits"))
+    if years is not None:
+        pairs = pairs[pairs["year"].isin(span(stock["year"], years, "years"))]
+    amounts = {name: to_amounts(pairs.set_index(f"line_{name}")[name]) for name in _NAMES}
+    return pairs.assign(**{name: values.to_numpy() for name, values in amounts.items()})
+
+
+def _series(written: Written, name: str, dated: bool, by: Sequence[str]) -> pd.DataFrame:
+    """One column, with its row numbers, groups and years; a row's number can do for a year."""
+    groups = group_columns(written, by, but="")
+    frame = written.frame(groups)
+    values = frame.drop(columns=groups)
+    table = pd.DataFrame({name: values[require_column(values, name)], "line": frame.index})
+    table["group"] = group_labels(written, groups) if groups else ""
+    year = find_column(frame, "year") if dated or name == "stock" else None
+    if dated and not year:
+        raise InputError(
+            'a lag, a choice of years or a second sheet needs a column "year". If it has another '
+            f"name, give {column_option('year')}."
+        )
+    advice = ""
+    if year and len(again := frame[year][frame.duplicated([year, *groups])].dropna()):
+        apart = telling_apart(frame, [year, *groups]) or ["COLUMN"]
+        advice = f" To fit each group of rows by itself, give --by {apart[0]}."
+        if not dated:
+            warn(
+                f"{len(again)} rows repeat a year, such as {as_text(again.iloc[0])}, and all are "
+                f"pooled in one fit.{advice}"
+            )
     if not dated:
         return table.assign(year=frame.index)
-    if not find_column(frame, "year"):
-        raise InputError('a lag, a choice of years or a second sheet needs a column "year".')
     table["year"] = pick_columns(frame, ["year"])["year"]
-    return sorted_by(table, "year")
+    check_whole(table["year"])
+    check_unique(table[["group", "year"] if groups else ["year"]], advice)
+    return table

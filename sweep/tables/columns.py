@@ -159,10 +159,10 @@ def check_unique(keys: pd.DataFrame, advice: str = "") -> None:
         raise InputError(f"row {line}: {what} is there twice.{advice}")
 
 
-def sorted_by(table: pd.DataFrame, key: str, advice: str = "") -> pd.DataFrame:
+def sorted_by(table: pd.DataFrame, key: str) -> pd.DataFrame:
     """A table with one row for each of its ages or years, in order."""
     check_whole(table[key])
-    check_unique(table[[key]], advice)
+    check_unique(table[[key]])
     return table.sort_values(key)
 
 

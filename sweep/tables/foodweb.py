@@ -1,16 +1,25 @@
 """The tables of a food web: its groups, its diet matrix and its map."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, located, suggest, warn
 from sweep.tables.cells import is_missing
-from sweep.tables.columns import check, check_unique, check_whole, pick_columns, to_numbers
+from sweep.tables.columns import (
+    check,
+    check_unique,
+    check_whole,
+    find_column,
+    pick_columns,
+    to_numbers,
+)
+from sweep.tables.ecopath import looks_like_a_flow, with_catch, with_our_headings, without_numbering
 from sweep.tables.names import fold
-from sweep.tables.reader import Source, place, read_table
+from sweep.tables.reader import Source, checked_columns, open_table, place, read_table
 
 #: The diet's row for food from outside the web.
 IMPORT = "Import"
@@ -20,12 +29,6 @@ _TYPES = ("consumer", "producer", "detritus", "mammal", "bird")
 _RPATH_TYPES = {"0": "consumer", "1": "producer", "2": "detritus", "3": "fleet"}
 _YEARLY = ("pb", "qb", "catch", "landings", "discards", "biomass_accumulation")
 _MONTHLY = ("growth", "mortality", "fishing", "ration")
-#: Ecopath's own headings, as `fold` leaves them.
-_HEADINGS = {
-    "productionbiomass": "pb",
-    "consumptionbiomass": "qb",
-    "bioacc": "biomass_accumulation",
-}
 
 
 def _labels(cells: pd.Series, what: str) -> pd.Series:
@@ -55,35 +58,56 @@ def _type(line: object, cell: Any) -> str:
 def _types(frame: pd.DataFrame) -> pd.Series:
     for column in (name for name in frame.columns[1:] if fold(name) == "type"):
         return pd.Series([_type(*item) for item in frame[column].items()], frame.index)
-    return pd.Series("consumer", frame.index)
+    types = pd.Series("consumer", frame.index)
+    for name in (name for name in frame.columns if fold(name) in ("pb", "productionbiomass")):
+        named = frame.iloc[:, 0].str.contains("detritus|discard|offal|^[pd]om$", case=False)
+        types[named & ~(to_numbers(frame[name]) > 0)] = "detritus"  # Ecopath writes no types.
+    return types
 
 
-def _warn_of_near_misses(ignored: Iterable[str], absent: Iterable[str]) -> None:
-    """An optional column that is misspelt would silently count as blank."""
+def _read_labelled(source: Source, **options: Any) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A table whose first column names its rows, and the names by their numbers, if it has any."""
+    written, numbered = without_numbering(open_table(source, numbered=True, **options))
+    named = [name for name in checked_columns(options.get("columns")) if name in ("group", "prey")]
+    first = [*named, *written.columns][0]
+    return written.only([first, *written.columns]).frame([first]), numbered
+
+
+def _warn_of_ignored(ignored: pd.DataFrame, absent: Iterable[str], catch: pd.Series) -> None:
+    """An optional column that is misspelt, or goes by another name, would count as blank."""
     known = {fold(name): name for name in absent}
-    for column in ignored:
-        inside = [name for name in known if name in fold(column)]
-        for name in (get_close_matches(fold(column), known, cutoff=0.8) or inside)[:1]:
-            warn(f'The groups\' column "{column}" is ignored. Did you mean "{known[name]}"?')
+    for column, cells in ignored.items():
+        inside = [name for name in known if name in fold(str(column))]
+        if close := get_close_matches(fold(str(column)), known, cutoff=0.8) or inside:
+            warn(f'The groups\' column "{column}" is ignored. Did you mean "{known[close[0]]}"?')
+        elif looks_like_a_flow(cells) and not np.allclose(
+            cells.fillna(0), catch, rtol=1e-3, atol=0
+        ):
+            warn(
+                f'The groups\' column "{column}" is ignored. If it is the catch, name it so, or '
+                f'give columns = {{ catch = "{column}" }}.'
+            )
 
 
-def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> pd.DataFrame:
+def read_groups(source: Source, traits: Sequence[str] = (), **options: Any) -> pd.DataFrame:
     """`group`, `type` and `biomass`, with rates in Ecopath's terms or in monthly ones.
 
-    The first column names the groups. Columns named in `traits` are kept as numbers.
+    The first column names the groups. Columns named in `traits` are kept as numbers. A biomass may
+    be blank for detritus, and for a group with an ecotrophic efficiency, `ee`.
     """
-    frame = read_table(source, text_columns=1, **options)
     with located(place(source)):
+        ours = ["group", "type", "biomass", *_YEARLY, *_MONTHLY, "ee", "prod_cons", *traits]
+        checked_columns(options.get("columns"), ours)
+        frame = _read_labelled(source, **options)[0]
         types = _types(frame)
-        frame = frame[types != "fleet"]
+        fleets, frame = list(frame.iloc[:, 0][types == "fleet"]), frame[types != "fleet"]
         if frame.empty:
             raise InputError("there are no groups.")
-        names = _labels(frame.iloc[:, 0], "group")
-        frame = frame.iloc[:, 1:].rename(columns=lambda name: _HEADINGS.get(fold(name), name))
-        if frame.columns.has_duplicates:
-            raise InputError(f'two columns mean "{frame.columns[frame.columns.duplicated()][0]}".')
+        names, types = _labels(frame.iloc[:, 0], "group"), types[frame.index]
+        frame = with_our_headings(frame.iloc[:, 1:])
+        ecopath = bool(set(map(fold, frame.columns)) & {"pb", "qb"})
+        frame = with_catch(frame, fleets) if ecopath else frame
         folded = set(map(fold, frame.columns))
-        ecopath = bool(folded & {"pb", "qb"})
         if ecopath == ("ration" in folded):
             raise InputError(
                 'expected either the columns "pb" and "qb" (Ecopath\'s yearly rates) or "ration" '
@@ -95,17 +119,19 @@ def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> p
         required = ["biomass", "pb", "qb"] if ecopath else ["biomass", "ration"]
         known = {fold(name): name for name in (*required, *rates, *traits)}
         optional = [name for key, name in known.items() if key in folded]
-        _warn_of_near_misses(
-            (column for column in frame.columns if fold(column) not in known),
-            (name for key, name in known.items() if key not in folded),
-        )
         table = pick_columns(frame, required, optional, allow_missing=True)
+        _warn_of_ignored(
+            frame[[column for column in frame.columns if fold(column) not in known]],
+            (name for key, name in known.items() if key not in folded),
+            table.reindex(columns=["catch", "landings", "discards"]).sum(axis=1),
+        )
         if "catch" in table and ("landings" in table or "discards" in table):
             raise InputError('give "catch", or "landings" and "discards", but not both.')
-        _check_named(names, table["biomass"], table["biomass"] > 0, "a biomass above 0")
+        open_biomass = _fill_blanks(table, frame, types) if ecopath else types == "detritus"
+        good = (table["biomass"] > 0) | (table["biomass"].isna() & open_biomass)
+        _check_named(names, table["biomass"], good, "a biomass above 0")
         for name in (name for name in rates if name in table and name != "biomass_accumulation"):
             _check_named(names, table[name], ~(table[name] < 0), "0 or more")
-        types = types[table.index]
         if ecopath:
             produces = (table["pb"] > 0) | (types == "detritus")
             _check_named(names, table["pb"], produces, "a number above 0")
@@ -114,10 +140,25 @@ def read_groups(source: Source, traits: Iterable[str] = (), **options: Any) -> p
     return table.reset_index(drop=True)
 
 
+def _fill_blanks(table: pd.DataFrame, frame: pd.DataFrame, types: pd.Series) -> pd.Series:
+    """Work out a blank Q/B, and keep what a blank biomass needs. Gives the rows that have that."""
+    blank = table["qb"].isna() & ~types.isin(["producer", "detritus"])
+    if "prod_cons" in frame and blank.any():
+        ratio = to_numbers(frame["prod_cons"][blank])
+        table.loc[blank, "qb"] = table["pb"][blank] / ratio.where(ratio > 0)
+    blank = table["biomass"].isna() & (types != "detritus")
+    if not (blank.any() and (column := find_column(frame, "ee"))):
+        return types == "detritus"
+    table["ee"] = to_numbers(frame[column][blank])
+    return (types == "detritus") | ((table["ee"] > 0) & (table["ee"] <= 1))
+
+
 def read_diet(source: Source, **options: Any) -> pd.DataFrame:
     """`prey`, then a column for each predator that eats, of shares that sum to 1."""
-    frame = read_table(source, text_columns=1, **options)
     with located(place(source)):
+        frame, numbered = _read_labelled(source, **options)
+        if set(frame.columns[1:]) <= set(numbered):  # Ecopath heads each predator with its number.
+            frame = frame.set_axis([" ", *map(numbered.get, frame.columns[1:])], axis=1)
         # Ecopath ends the matrix with the rows "Sum" and "(1 - Sum)".
         frame = frame[[fold(name) not in ("sum", "1sum") for name in frame.iloc[:, 0]]]
         prey = _labels(frame.iloc[:, 0], "prey")

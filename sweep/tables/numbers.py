@@ -74,7 +74,7 @@ def _in_bulk(cells: Sequence[Any], decimal: str | None) -> _Column | None:
             values = np.array(cells)
         else:
             float(_USUAL_GAPS.get(cells[0], str(cells[0])).replace(",", "."))
-            plain = list(map(_USUAL_GAPS.get, cells, cells))
+            plain: list[Any] = list(map(_USUAL_GAPS.get, cells, cells))
             text = "\n" + "\n".join(plain)
             mark = "." * ("." in text) + "," * ("," in text)
             if text.translate(_PLAIN) or mark not in ("", *(decimal or ".,")):

@@ -78,7 +78,7 @@ class RValue:
         """A vector's values, with NaN for NA. Anything else has none."""
         if self.kind not in ("REAL", "INT", "LGL"):
             return np.empty(0)
-        values = np.ma.filled(np.ma.asarray(self._parsed.value, float), np.nan)
+        values: Any = np.ma.filled(np.ma.asarray(self._parsed.value, float), np.nan)
         return np.where(np.isnan(values), np.nan, values)  # R's NA would raise NumPy's warnings.
 
 

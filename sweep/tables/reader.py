@@ -62,6 +62,10 @@ class Written:
             names[header] = f"{header}, unused"
         return replace(self, columns={names.get(k, k): v for k, v in self.columns.items()})
 
+    def headers(self) -> pd.DataFrame:
+        """The first rows, untyped, in which to look for a column."""
+        return pd.DataFrame({k: cells[:20] for k, cells in self.columns.items()}, dtype=object)
+
     def only(self, names: Iterable[str]) -> "Written":
         return replace(self, columns={name: self.columns[name] for name in names})
 
@@ -85,6 +89,28 @@ class Written:
         typed = dict(zip(cells, map(_typed, cells.values(), numbers), strict=True))
         table = {name: typed[name] if name in typed else self.labels(name) for name in self.columns}
         return pd.DataFrame(table, index=np.array(self.lines))
+
+
+class Opener:
+    """Opens the several tables of one command, each with those of the `columns` that it has."""
+
+    def __init__(self, columns: Columns, names: Collection[str] | None, **options: Any) -> None:
+        self.columns, self.options = checked_columns(columns, names), options
+        self.unused, self.seen = dict(self.columns), list[str]()
+
+    def open(self, source: Source, sheet: str | int | None = None) -> Written:
+        written = open_table(source, sheet=sheet, **self.options)
+        return written.renamed(self.among(written))
+
+    def among(self, written: Written) -> dict[str, str]:
+        found = {name: header for name, header in self.columns.items() if written.header(header)}
+        self.unused = {name: header for name, header in self.unused.items() if name not in found}
+        self.seen += written.columns
+        return found
+
+    def refuse_unused(self) -> None:
+        for header in self.unused.values():
+            raise InputError(f'there is no column "{header}". {suggest(header, self.seen)}')
 
 
 def place(source: object) -> str:

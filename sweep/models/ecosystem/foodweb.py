@@ -61,7 +61,7 @@ def build_web(groups: pd.DataFrame, diet: pd.DataFrame) -> Web:
     def column(name: str, blank: float = 0.0) -> Floats:
         return np.array(groups.reindex(columns=[name])[name].fillna(blank), dtype=float)
 
-    biomass, count, ecopath = column("biomass"), len(groups), "pb" in groups
+    biomass, count, ecopath = column("biomass", np.nan), len(groups), "pb" in groups
     catch = column("catch") + column("landings") + column("discards")
     web = Web(
         names=groups["group"].to_numpy(object),
@@ -69,7 +69,7 @@ def build_web(groups: pd.DataFrame, diet: pd.DataFrame) -> Web:
         biomass=biomass,
         growth=column("growth", np.nan),
         mortality=column("mortality", np.nan),
-        fishing=catch / biomass / 12 if ecopath else column("fishing"),
+        fishing=column("fishing"),
         ration=column("qb") / 12 if ecopath else column("ration"),
         diet=np.zeros((count, count)),
         imported=np.zeros(count),
@@ -91,12 +91,48 @@ def build_web(groups: pd.DataFrame, diet: pd.DataFrame) -> Web:
     web.diet[:] /= total
     web.imported[:] /= total
     web.ration[:] *= total
+    accumulation, blank = column("biomass_accumulation"), np.isnan(biomass)
+    if blank.any():
+        _fill_in_biomass(web, column("pb") * column("ee") / 12, (catch + accumulation) / 12)
     if ecopath:
-        production = column("pb") / 12
-        web.mortality[:] = np.where(production > 0, production - web.eaten - web.fishing, np.nan)
-        if (changing := column("biomass_accumulation") != 0).any():
-            warn(f"The biomass accumulation of {web.listed(changing)} is taken as 0.")
+        web.fishing[:] = catch / biomass / 12
+        production = np.where(blank & (web.types == "detritus"), 0.0, column("pb") / 12)
+        left = np.where(production > 0, production - web.eaten - web.fishing, np.nan)
+        # What a declining group loses beyond its production came out of its biomass.
+        web.mortality[:] = left - np.where(left < 0, np.minimum(accumulation, 0), 0) / biomass / 12
+        if (changing := accumulation != 0).any():
+            warn(
+                f"The biomass accumulation of {web.listed(changing)} is taken as 0: the web starts "
+                "steady, with growth that balances its losses."
+            )
     return web
+
+
+def _fill_in_biomass(web: Web, usable: Floats, taken: Floats) -> None:
+    """Solve Ecopath's balance, B·usable = eaten + taken, for each blank biomass.
+
+    Detritus is held, and only needs to outlast its eaters, so it gets a year of their meals.
+    """
+    blank, detritus = np.isnan(web.biomass), web.types == "detritus"
+    demand, usable = web.diet * web.ration, np.where(detritus, 1 / 12, usable)
+    needed = (
+        demand[blank] @ np.nan_to_num(web.biomass) + np.where(detritus, abs(taken), taken)[blank]
+    )
+    try:
+        found = np.linalg.solve(np.diag(usable[blank]) - demand[np.ix_(blank, blank)], needed)
+    except np.linalg.LinAlgError:
+        found = np.zeros(len(needed))
+    web.biomass[blank] = np.where(detritus[blank] & (found == 0), 1.0, found)
+    if (lacking := ~(web.biomass > 0)).any():
+        raise InputError(
+            f"groups: no biomass above 0 gives {web.listed(lacking)} its ecotrophic efficiency. "
+            "Fill the biomass in."
+        )
+    if (blank & detritus).any():
+        warn(
+            f"The biomass of {web.listed(blank & detritus)} is blank, and is held at what is eaten "
+            "of it in a year. No other group depends on that value."
+        )
 
 
 def held_groups(web: Web, hold: list[str], release: list[str]) -> dict[str, Flags]:

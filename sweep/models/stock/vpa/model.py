@@ -31,12 +31,13 @@ _WHOLE = Number("limit", "age or year", "1", minimum=0, maximum=9999, integer=Tr
 
 def _read(quantity: str, source: Any, **options: Any) -> pd.DataFrame:
     """A long table. A plus group is spelled 10+, so that the table still says so when stored."""
-    from sweep.tables.at_age import read_at_age
+    from sweep.tables.at_age import age_labels, read_at_age
+    from sweep.tables.reader import checked_columns
 
-    table = read_at_age(source, quantity, (), **options)
+    checked_columns(options.get("columns"), ("year", "age", quantity))
+    table = read_at_age(source, quantity, strict=False, **options)
     if table.attrs["plus_group"]:
-        oldest = table["age"].max()
-        table["age"] = [f"{age:g}+" if age == oldest else f"{age:g}" for age in table["age"]]
+        table["age"] = age_labels(table["age"].tolist(), plus_group=True)
     return table.reset_index(drop=True)
 
 
@@ -48,17 +49,33 @@ def _numeric(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _matrix(
-    settings: Settings, name: str, years: range, ages: range, needed: Any, advice: str = ""
+    settings: Settings,
+    name: str,
+    years: range,
+    ages: range,
+    plus: bool,
+    needed: Any,
+    advice: str = "",
 ) -> Floats:
-    """A table by year and age, with a value in each `needed` cell."""
-    from sweep.tables.at_age import check_complete, to_matrix
+    """A table by year and age, with a value in each `needed` cell.
+
+    A plus group takes the catch of all the older ages, and their means by the numbers caught.
+    """
+    from sweep.tables.at_age import check_complete, place_of, to_matrix
+    from sweep.tables.plus_group import pooled
 
     if (table := settings.fixed[name]) is None:
         if np.any(needed):
             raise InputError(f"give the table {name}{advice}")
         return np.full((len(years), len(ages)), np.nan)
-    with located(name):
-        values = to_matrix(_numeric(table), years, ages)
+    with located(name), located(place_of(table)):
+        if plus and np.any(needed) and name != "terminal_F_table":
+            weights = settings.fixed["stock_weight"] if name == "maturity" else None
+            per = None if weights is None else _numeric(weights)
+            catch = _numeric(settings.fixed["catch"])
+            values = pooled(_numeric(table), years, ages, catch, needed, per)
+        else:
+            values = to_matrix(_numeric(table), years, ages, needed)
         advice = " Missing is not zero: fill it in, or choose other years or ages."
         check_complete(np.isnan(values) & needed, years, ages, advice)
     return values
@@ -73,8 +90,13 @@ def _extent(settings: Settings) -> tuple[range, range, bool]:
         raise InputError("catch: expected a table by year and age.")
     years = span(table["year"], fixed["years"], "years")
     ages = span(table["age"], fixed["ages"], "ages")
-    plus = fixed["plus_group"] or any(str(age).endswith("+") for age in fixed["catch"]["age"])
-    plus = plus and ages[-1] == table["age"].max()
+    oldest, marked = table["age"].max(), table.attrs["plus_group"]
+    plus = fixed["plus_group"] or (marked and ages[-1] == oldest)
+    if not plus and ages[-1] < oldest and "stock" in settings.variables:
+        warn(
+            f"fish older than {ages[-1]} are left out, and so are not in the stock. To sum them "
+            "into that age, give plus_group (--plus-group)."
+        )
     if len(ages) - plus < 2:
         raise InputError("catch: a cohort needs two ages or more, besides a plus group.")
     return years, ages, bool(plus)
@@ -85,7 +107,7 @@ def _prepare(settings: Settings) -> Prepared:
 
     years, ages, plus = _extent(settings)
     true_ages = len(ages) - plus
-    matrix = partial(_matrix, settings, years=years, ages=ages)
+    matrix = partial(_matrix, settings, years=years, ages=ages, plus=plus)
     catch = matrix("catch", needed=True)
     terminal = np.zeros(catch.shape, bool)
     terminal[-1, :true_ages] = terminal[:, true_ages - 1] = True
@@ -124,6 +146,8 @@ def _prepare(settings: Settings) -> Prepared:
         "oldest_age": f"Age {ages[-1]} is " + ("a plus group." if plus else "a true age."),
         "averaged_ages": f"mean_F is over ages {averaged[0]} to {averaged[-1]}.",
     }
+    if plus and ages[-1] < (oldest := _numeric(settings.fixed["catch"])["age"].max()):
+        notes["oldest_age"] += f" It has the catch of ages {ages[-1]} to {oldest:g}."
     if settings.is_given("terminal_F"):
         notes["terminal_F"] = (
             "One terminal F holds at every age. If the gear takes few young fish, that makes the "
@@ -139,10 +163,11 @@ MODEL = Model(
     reference="Cushing (1973), chapter 6",
     kernel="sweep.models.stock.vpa.kernel:evaluate",
     prepare=_prepare,
+    revision=2,
     parameters=(
         Table("catch", "catch in numbers, by year and age", partial(_read, "catch"), required=True),
         Choice("method", "method", ("gulland", "pope"), "gulland"),
-        Switch("plus_group", "the oldest age is a plus group, though not written as 10+",
+        Switch("plus_group", "the oldest age used is a plus group, and takes any older catch",
                fixed=True),
         Number("M", "natural mortality, in place of natural_mortality", "year-1", "table",
                minimum=0),
@@ -157,6 +182,8 @@ MODEL = Model(
         Table("stock_weight", "weight in the stock by year, age or both",
               partial(_read, "stock_weight")),
         Table("maturity", "proportion mature by year, age or both", partial(_read, "maturity")),
+        Table("catch_weight", "weight in the catch, which the result only keeps for later steps",
+              partial(_read, "catch_weight")),
         *SPAWNING_TIMES,
         Items("years", "first and last year to use, if not all", _WHOLE),
         Items("ages", "first and last age to use, if not all", _WHOLE),
