@@ -51,7 +51,7 @@ def age_table(
         loaded(source), supplied, plus_group=plus_group, columns=columns, **options
     )
     chosen, notes = _years(stock, years)
-    F, mature = stock.values("F", chosen), stock.values("maturity", chosen)
+    mortality, mature, F = (stock.values(k, chosen) for k in ("natural_mortality", "maturity", "F"))
     scale, meaning = _scale(stock, _mean(F), mean_F_ages)
     averaged = f"Averaged over {chosen[0]} to {chosen[-1]}. " * bool(chosen[-1])
     notes.insert(0, f"{averaged}With this table, a scenario's F is {meaning}.")
@@ -61,7 +61,7 @@ def age_table(
         )
     means = [
         age_labels(stock.ages, stock.plus_group),
-        _mean(stock.values("natural_mortality", chosen)),
+        _mean(mortality),
         _mean(mature),
         _mean_weight(stock, "stock_weight", chosen, mature > 0),
         _mean_weight(stock, "catch_weight", chosen, F > 0),

@@ -97,8 +97,8 @@ def _cell(parameter: Scalar, cell: Any) -> Any:
         if cell is None or cell != cell:
             raise InputError("the cell is empty.")
         if isinstance(parameter, Switch):
-            words = {"true": True, "1.0": True, "false": False, "0.0": False}
-            cell = words.get(str(cell).casefold(), cell)
+            words = {"true": True, "1": True, "false": False, "0": False}
+            cell = words.get(str(cell).casefold().removesuffix(".0"), cell)
         elif isinstance(parameter, Choice):
             cell = {label.casefold(): label for label in parameter.labels}.get(
                 str(cell).casefold(), cell

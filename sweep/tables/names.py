@@ -38,8 +38,8 @@ LOOSER = {
     "F_before_spawning": ("harvest_spwn", "f_spwn", "propf", "fprop", "pf"),
     "M_before_spawning": ("m_spwn", "propm", "mprop", "pm"),
 }  # fmt: skip
-#: The top left cell of a table with ages one way and years the other.
-CORNER = re.compile(r"(years?|yr)ages?|ages?(years?|yr)")
+#: The top left cell of a table with ages one way and years the other, or of Ecopath's diets.
+CORNER = re.compile(r"(years?|yr)ages?|ages?(years?|yr)|preypredators?")
 TOTAL = re.compile(r"(grand)?totals?|sum")
 
 # R makes the header 10+ into X10. when it reads a file.

@@ -4,12 +4,13 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from sweep.errors import InputError, suggest
 from sweep.tables.cells import UNWORKED, Cell, Rows, clean, is_number
-from sweep.tables.limits import MAX_BYTES, check_cells
+from sweep.tables.limits import MAX_BYTES, MAX_CELLS, check_cells
 
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 
@@ -19,11 +20,13 @@ def split_workbook(data: bytes, sheet: str | int | None) -> Rows:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             _check_sizes(archive)
+            scans = _scan_sheets(archive, sheet is None)
             warnings.simplefilter("ignore")  # They are about styles and charts.
             import openpyxl
 
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _choose({page.title: page for page in book.worksheets}, sheet)
+            pages = {page.title: page for page in book.worksheets}
+            return _choose(pages, sheet, partial(_rows, scans))
     except InputError:
         raise
     except Exception as error:  # A damaged file can raise anything from zip, zlib or XML.
@@ -42,14 +45,31 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
             )
 
 
-def _choose(pages: dict[str, Any], sheet: str | int | None) -> Rows:
+def _scan_sheets(archive: zipfile.ZipFile, all_are_read: bool) -> dict[str, tuple[int, bool]]:
+    """Each sheet's count of cells, and whether it has formulas, in a hundredth of its parsing."""
+    names = [name for name in archive.namelist() if re.search(r"worksheets/[^/]+$", name)]
+    scans = {}
+    for name in names:
+        count, formulas, end = 0, False, b""
+        with archive.open(name) as source:
+            while count <= MAX_CELLS and (piece := source.read(2**20)):
+                count, joined, end = count + piece.count(b"<c"), end + piece, piece[-2:]
+                if not formulas and (b"<f" in joined or b":f" in joined):
+                    formulas = _FORMULA.search(joined) is not None
+        if all_are_read or len(names) == 1:
+            check_cells(count, "a sheet")
+        scans[name] = count, formulas
+    return scans
+
+
+def _choose(pages: dict[str, Any], sheet: str | int | None, read: Callable[[Any], Rows]) -> Rows:
     if sheet is not None:
         by_name = {str(place): page for place, page in enumerate(pages.values(), 1)}
         by_name |= {name.strip().casefold(): page for name, page in pages.items()}
         if (key := str(sheet).strip().casefold()) not in by_name:
             raise InputError(f'there is no sheet "{sheet}". {suggest(sheet, pages)}')
-        return _rows(by_name[key])
-    shown = {name: _rows(page) for name, page in pages.items() if page.sheet_state == "visible"}
+        return read(by_name[key])
+    shown = {name: read(page) for name, page in pages.items() if page.sheet_state == "visible"}
     filled = [name for name, rows in shown.items() if rows.cells]
     tables = [name for name in filled if _has_table(shown[name])] or filled
     if len(tables) > 1:
@@ -65,15 +85,12 @@ def _has_table(rows: Rows) -> bool:
     )
 
 
-def _rows(page: Any) -> Rows:
-    what, has_formulas, count = f'sheet "{page.title}"', False, 0
-    with page._get_source() as source:  # Counting tags takes a hundredth of the time of parsing.
-        end = b""
-        while piece := source.read(2**20):
-            check_cells(count := count + piece.count(b"<c"), what)
-            if not has_formulas and (b"<f" in end + piece or b":f" in end + piece):
-                has_formulas = _FORMULA.search(end + piece) is not None
-            end = piece[-2:]
+def _rows(scans: dict[str, tuple[int, bool]], page: Any) -> Rows:
+    what, (count, has_formulas) = (
+        f'sheet "{page.title}"',
+        scans.get(page._worksheet_path, (0, True)),
+    )
+    check_cells(count, what)
     page.reset_dimensions()  # Some programs write the wrong size.
     rows, count = {}, 0
     for line, values in enumerate(page.iter_rows(values_only=True), 1):

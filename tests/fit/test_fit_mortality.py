@@ -144,3 +144,10 @@ def test_years_count_alike_whatever_their_size():
     assert uneven["M"] == pytest.approx(even["M"], rel=1e-6)
     with pytest.warns(UserWarning, match="fewer than ten years"):
         fit_senescence(table, years=(2000, 2003))
+
+
+@pytest.mark.parametrize("unit", [1000, 1, 0.6, 0.45, 1e-3])
+def test_chapman_robson_on_catch_rates_does_not_depend_on_their_unit(unit):
+    rates = {"age": np.arange(2, 32), "catch": unit * np.exp(-0.5 * np.arange(30))}
+    with pytest.warns(UserWarning, match="large sample"):
+        assert fit_catch_curve(rates, method="chapman-robson")["Z"] == pytest.approx(0.5, rel=1e-5)

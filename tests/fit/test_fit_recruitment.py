@@ -1,6 +1,7 @@
 """Stock-recruitment fits."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from sweep import plot
 from sweep.errors import InputError
 from sweep.fit.recruitment import ERRORS, fit_recruitment
 from sweep.models.stock.curves import COEFFICIENTS, CURVES
@@ -147,3 +149,75 @@ def test_replicates_are_seeded_and_spread_as_the_standard_error_says():
     draws = [fit_recruitment(data, curve="ricker", bootstrap=3, seed=s) for s in (1, 1, 2)]
     assert draws[0].parameters.equals(draws[1].parameters)
     assert not draws[0].parameters.equals(draws[2].parameters)
+
+
+@pytest.mark.parametrize("errors", ERRORS)
+def test_the_limits_of_rickers_peak_are_those_of_its_coefficient(errors):
+    fit = fit_recruitment(series("ricker", 0.3), curve="ricker", errors=errors)
+    reach = stats.t.ppf(0.975, 28) * fit["sr_b_se"]
+    found = [fit[f"peak_stock{end}"] for end in ("_upper", "", "_lower")]
+    assert found == pytest.approx(1 / (fit["sr_b"] + np.array([-reach, 0, reach])), rel=1e-5)
+    assert "ricker: recruits peak at a stock of" in repr(fit)
+
+
+def test_a_peak_may_have_no_upper_limit_and_a_curve_no_peak():
+    data = {"stock": STOCK, "recruits": STOCK * np.exp(0.5 * NOISE - 0.005 * STOCK)}
+    fit = fit_recruitment(data, curve="ricker")
+    assert fit["sr_b"] < 2 * fit["sr_b_se"]
+    assert (fit["peak_stock_upper"], fit.to_dict()["peak_stock_upper"]) == (np.inf, None)
+    assert np.isnan(
+        fit_recruitment(series("beverton_holt", 0.1), curve="beverton_holt")["peak_stock"]
+    )
+
+
+def test_the_limits_of_shepherds_peak_hold_the_truth_as_often_as_they_claim():
+    rng, (form, (a, b, c)), held = np.random.default_rng(1), FORMS["shepherd"], []
+    for _ in range(40):
+        recruits = form(STOCK, a, b, c) * rng.lognormal(0, 0.1, 30)
+        fit = fit_recruitment({"stock": STOCK, "recruits": recruits}, curve="shepherd")
+        assert fit["peak_stock"] == pytest.approx(
+            fit["sr_b"] / (fit["sr_c"] - 1) ** (1 / fit["sr_c"])
+        )
+        held.append([fit[f"peak_stock{end}"] for end in ("_lower", "", "_upper")])
+    lower, peak, upper = np.transpose(held)
+    truth = b / (c - 1) ** (1 / c)
+    assert np.mean((lower < truth) & (truth < upper)) > 0.87
+    assert np.mean(upper - lower) == pytest.approx(4.1 * peak.std(), rel=0.3)
+
+
+def test_repeated_years_are_pooled_aloud_or_fitted_by_group(tmp_path):
+    one = series("ricker", 0.1).assign(year=range(1990, 2020), area="27.1")
+    other = one.assign(recruits=one["recruits"] * 2, area="27.10")
+    pd.concat([one, other, one[:2].assign(area="few")]).to_csv(
+        path := tmp_path / "a.csv", index=False
+    )
+    with pytest.warns(UserWarning, match="32 rows repeat a year.*--by area"):
+        fit_recruitment(path, curve="ricker")
+    with pytest.raises(InputError, match=r"twice.*--by area"):
+        fit_recruitment(path, curve="ricker", lag=1)
+    fit, alone = (
+        fit_recruitment(path, curve="ricker", by="area"),
+        fit_recruitment(one, curve="ricker"),
+    )
+    assert list(fit.estimates["sr_a"][:2]) == pytest.approx([alone["sr_a"], 2 * alone["sr_a"]])
+    assert "there are 2" in fit.estimates["status"][2]
+    assert list(fit.parameters["fit"]) == ["27.1 ricker", "27.10 ricker"]
+    assert [axes.get_title() for axes in plot(fit).axes][1:] == ["27.10: ricker", "few: no fit"]
+    with pytest.raises(InputError, match="each with its own"):
+        fit["sr_a"]
+
+
+@pytest.mark.parametrize("stated", [{"RecruitmentAge": 2}, {"age": 2}, {}])
+def test_the_age_of_the_recruits_is_pointed_out(stated):
+    data = series("ricker", 0.1).assign(year=range(1990, 2020), **stated)
+    data = data if stated else data.rename(columns={"recruits": "Recruits (age 2)"})
+    with pytest.warns(UserWarning, match="of age 2.*--lag 2"):
+        fit_recruitment(data, curve="ricker")
+    with warnings.catch_warnings(action="error"):
+        fit_recruitment(data, curve="ricker", lag=0)
+
+
+@pytest.mark.parametrize("header", ["SSB", "spawn.biomass"])
+def test_a_column_of_names_is_not_taken_for_the_stock(header):
+    data = series("ricker", 0).rename(columns={"stock": header}).assign(stock="cod.27.1")
+    assert fit_recruitment(data, curve="ricker")["sr_b"] == pytest.approx(0.02)

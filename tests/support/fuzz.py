@@ -49,7 +49,7 @@ def check(model, folder, grid=None, **parameters):
 def catches(path, rng):
     choices = {"years": (2001, 2002), "ages": (1, 3), "plus_group": True, "by": "site"}
     choices |= {"method": "chapman-robson", "columns": {"catch": "tl"}}
-    options = {name: value for name, value in choices.items() if rng.random() < 0.2}
+    options = {name: value for name, value in choices.items() if rng.random() < 0.1}
     if rng.random() < 0.6:
         return repr(sweep.fit_catch_curve(path, **options))
     options = {k: v for k, v in options.items() if k in ("years", "ages", "plus_group")}
@@ -99,7 +99,7 @@ def samples():
     """(reader, the path that it is given, the content of each file)."""
     stock = {name: values.round(3) for name, values in invented_stock().items()}
     head = "title\n1 2\n2001 2003\n1 4\n"
-    by_age = "year,1,2,3,4+\n2001,90,50,20,9\n2002,80,45,NA,11\n2003,85,40,22,10\n"
+    by_age = "year,1,2,3,4+\n2001,90,50,20,9\n2002,80,45,21,11\n2003,85,40,22,10\n"
     fish = (
         "site,age,tl\n"
         + "".join(f"{s},{a},{a}{s}0\n" for s in (1, 2) for a in "11112223")
@@ -118,9 +118,9 @@ def samples():
         (catches, by_age.replace(",", "\t").replace("4+", "+gp")),
         (catches, "Table 1\n\n" + by_age.replace(",", "   ") + "Total 1 2 3 4\n"),
         (catches, "age;year73;year74\n1;90,5;80\n2;50;41,5\n3;20;22\n4;9;8\n"),
-        (catches, '"","site","age","n"\n"1",27.1,1,90\n"2",27.1,2,40\n"3",27.1,3,9\n"4",27.10,1,5\n'),
+        (catches, '"","site","age","n"\n"1",27.10,1,90\n"2",27.10,2,40\n"3",27.10,3,9\n'),
         (catches, fish),
-        (catches, head + "1\n90 50 20 9\n80 45 21 11\n-1 40 22 10\n"),
+        (catches, head + "1\n90 50 20 9\n80 45 21 11\n85 40 22 10\n"),
         (series, "year,ssb,rec,site,rec_age\n" + pairs),
         (sets, "fit,curve,sr_a,sr_b,plus_group\na,ricker,3,0.1,TRUE\nb,beverton_holt,2.5,1e-3,0\n"),
         (ages, "age,M,mat,sw,cw,sel,pf\n1,0.2,0,0.1,0.2,0.5,0.5\n2+,0.2,1,0.4,0.5,1,0.5\n"),
@@ -138,13 +138,15 @@ def samples():
     }
     ecopath = {
         "groups.csv": ",Group name,Hab area,Biomass in habitat area,Production / biomass (/year),"
-        "Consumption / biomass\n1,Cod,1,2,0.6,3\n2,Algae,0.5,50,6,\n3,Detritus,1,9,,\n",
-        "diet.csv": ",Prey \\ predator,1\n1,Cod,0.01\n2,Algae,0.9\n3,Detritus,0.09\n,Sum,1\n",
+        "Consumption / biomass\n1,Cod,1,2,0.6,3\n2,Sprat,1,8,1,5\n3,Algae,0.5,50,6,\n"
+        "4,Detritus,1,9,,\n",
+        "diet.csv": ",Prey \\ predator,1,2\n1,Cod,0.01,\n2,Sprat,0.99,\n3,Algae,,0.9\n"
+        "4,Detritus,,0.1\n,Sum,1,1\n",
     }
     several = {"all": r_list({"cod": flstock(stock), "n": r_sequence(5)})}
     return [
         *((read, "table.csv", {"table.csv": text}) for read, text in one),
-        (catches, "book.xlsx", {"book.xlsx": _workbook(by_age + "2004,1,=B2+1,3,4")}),
+        (catches, "book.xlsx", {"book.xlsx": _workbook(by_age + "Total,=B2+1,2,3,4")}),
         (assessment, "cod.rds", {"cod.rds": r_bytes(flstock(stock), "none")}),
         (assessment, "all.rda:cod", {"all.rda": r_bytes(several, "none")}),
         (assessment, "", {f"{k}.csv": wide(stock[name]).to_csv() for k, name in TAF.items()}),
@@ -155,7 +157,7 @@ def samples():
 
 
 def damaged_bytes(data, rng):
-    for _ in range(rng.randint(1, 3)):
+    for _ in range(rng.choice([1, 1, 2, 3])):
         start, junk = rng.randrange(len(data) + 1), rng.choice([*JUNK, rng.randbytes(2)])
         if words := [m.start() for m in re.finditer(rb"\0\0\0|[a-z0-9]{3}", data)]:
             start = rng.choice(words) + rng.randrange(4)  # Most of an R file is mere numbers.
@@ -167,7 +169,7 @@ def damaged_text(text, rng):
     """Cells, rows and columns are changed, dropped or doubled."""
     mark = next((mark for mark in "\t;," if mark in text), " ")
     rows = [line.split(mark) for line in text.splitlines()]
-    for _ in range(rng.randint(1, 3)):
+    for _ in range(rng.choice([1, 1, 2, 3])):
         i = rng.choice([0, len(rows) - 1, rng.randrange(len(rows)), rng.randrange(len(rows))])
         j, word, way = rng.randrange(len(rows[i]) or 1), rng.choice(WORDS), rng.randrange(10)
         if way < 4:
@@ -210,7 +212,7 @@ def run_case(seed, folder, damage=True):
     rng = random.Random(seed)
     read, name, files = samples()[seed % len(samples())]
     shutil.rmtree(folder, ignore_errors=True)
-    hit = rng.sample(sorted(files), rng.randint(1, min(2, len(files))))
+    hit = rng.sample(sorted(files), min(rng.choice([1, 1, 2]), len(files)))
     for file, content in files.items():
         (folder / file).parent.mkdir(parents=True, exist_ok=True)
         (folder / file).write_bytes(saved(content, rng, damage and file in hit))

@@ -92,12 +92,11 @@ def test_a_folder_is_averaged(folder):
     assert last.iloc[1].tolist() == ["2", 0.1, 0.5, 4, 5, 0.6]
 
 
-def test_what_a_folder_lacks_or_a_table_cannot_hold_is_named(folder):
+def test_what_a_folder_lacks_is_named_and_its_time_of_spawning_kept(folder):
     with pytest.raises(InputError, match=r"CODNM\.DAT: there is no value for year 2000"):
         age_table(folder, selectivity=FISHING, years=(2000, 2002))
     lowestoft(folder / "pf.dat", 3, "0.25")
-    with pytest.warns(UserWarning, match="F_before_spawning = 0.25"):
-        age_table(folder, selectivity=FISHING)
+    assert set(age_table(folder, selectivity=FISHING)["F_before_spawning"]) == {0.25}
     (folder / "cw.dat").unlink()
     with pytest.raises(InputError, match=r"such as cw\.dat or weca\.txt"):
         age_table(folder, selectivity=FISHING)

@@ -236,3 +236,12 @@ def test_what_pandas_writes_is_read_exactly(tmp_path_factory, rows, marks, codec
     path = tmp_path_factory.getbasetemp() / "written.txt"
     frame.to_csv(path, sep=marks[0], decimal=marks[1], encoding=codec)
     np.testing.assert_array_equal(read_table(path), frame)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("0.9,", "0,", "stock_weight is 0 at age 3"), ("1.1", "0", "catch_weight is 0 at age 3")],
+)
+def test_a_weight_of_0_where_it_counts_is_pointed_out(save, old, new, words):
+    with pytest.warns(UserWarning, match=words):
+        read_age_table(save(AGES.replace(old, new)))

@@ -23,7 +23,13 @@ from sweep.tables.assessment.stock import (
 )
 from sweep.tables.assessment.vpa import is_result, read_vpa
 from sweep.tables.at_age import Origin, at_age, is_wide
-from sweep.tables.columns import column_option, find_column, pick_columns, require_column
+from sweep.tables.columns import (
+    column_option,
+    find_column,
+    pick_columns,
+    require_column,
+    telling_apart,
+)
 from sweep.tables.folder import find_file, quantity_of, usual_names
 from sweep.tables.limits import OLDEST_AGE
 from sweep.tables.names import fold, spellings
@@ -93,8 +99,10 @@ def read_assessment(
                 parts.tables[name] = _supplied(name, value, opener)
     with located(where):
         opener.refuse_unused()
+    plus_group = bool(plus_group) or parts.plus_group
+    chosen = is_result(source) or (plus_group and is_result(given.get("F")))
     return assemble(
-        parts.tables, where, plus_group or parts.plus_group, parts.mean_F_ages, parts.looked_for
+        parts.tables, where, plus_group, parts.mean_F_ages, parts.looked_for, ages_chosen=chosen
     )
 
 
@@ -202,6 +210,14 @@ def _from_table(written: Written, where: str, wanted: list[str]) -> _Parts:
     found["F"] = found["F"] or find_column(headers, "selectivity")
     if fold(found["catch"] or "") in spellings("numbers"):
         found["catch"] = None
+    others = [header for header in written.columns if header not in found.values()]
+    labels = pd.DataFrame({header: written.columns[header] for header in others}, written.lines)
+    if labels.duplicated(by := list(keys.values())).any():
+        for header in telling_apart(labels, by)[:1]:
+            raise InputError(
+                f'its ages are there once for each "{header}", and only one stock is read. '
+                "Keep the rows of one."
+            )
     parts = _Parts()
     for name in wanted:
         parts.looked_for[name] = f'there is no column "{name}" (name it with {column_option(name)})'

@@ -213,8 +213,13 @@ def assemble(
     plus_group: bool = False,
     mean_F_ages: tuple[int, int] | None = None,
     looked_for: Mapping[str, str] | None = None,
+    *,
+    ages_chosen: bool = False,
 ) -> Assessment:
-    """The stock at the ages that its tables share. A plus group takes in the older fish."""
+    """The stock at the ages that its tables share. A plus group takes in the older fish.
+
+    A warning says which ages those are, unless the user has chosen them.
+    """
     spans = {
         name: (int(table["age"].min()), oldest_age(table))
         for name, table in tables.items()
@@ -230,7 +235,7 @@ def assemble(
         name: oldest_age(table) for name, table in tables.items() if table.attrs["plus_group"]
     }
     plus_group = plus_group or "numbers" in marked or last in marked.values()
-    if len(set(spans.values())) > 1:
+    if len(set(spans.values())) > 1 and not (ages_chosen and spans.get("F") == (first, last)):
         older = any(oldest > last for _, oldest in spans.values())
         fate = " Older fish are in the plus group." if plus_group else " Older ages are left out."
         where = f"{place}: " * bool(place)
