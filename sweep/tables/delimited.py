@@ -19,7 +19,6 @@ def split_text(text: str) -> tuple[Rows, str]:
     """The rows of a text, and their separator, which is a space for aligned columns."""
     if declared := re.match(r'"?sep=([^"\n])"?.*', text):
         return _delimited(text[declared.end() :], declared[1]), declared[1]
-    check_cells(text.count("\n"))
     head = _undecorated(text[:_SAMPLE]).split("\n", 500)[:500]
     sample = [re.sub('"[^"]*"', '""', line) for line in head if line.strip()]
     separator = next((mark for mark in "\t;|," if _separates(mark, sample)), " ")

@@ -21,9 +21,16 @@ def check_columns(count: int) -> None:
         raise InputError(f"the table is over the limit of {MAX_COLUMNS:,} columns.")
 
 
+def check_lines(text: str) -> None:
+    """Refuse too many lines, or a stretch of text without one."""
+    check_cells(text.count("\n"))
+    for start in range(0, len(text) - _PIECE, _PIECE):
+        if text.find("\n", start, start + _PIECE) < 0:
+            raise InputError(f"a row is over the limit of {_PIECE:,} letters.")
+
+
 def check_words(text: str) -> None:
     """Refuse aligned text with too many cells, without holding them all."""
-    check_cells(text.count("\n"))
     count = 0
     for start in range(0, len(text) if len(text) > 2 * MAX_CELLS else 0, _PIECE):
         check_cells(count := count + len(text[start : start + _PIECE].split()) - 1)

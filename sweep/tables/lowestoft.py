@@ -62,7 +62,7 @@ def split_lowestoft(text: str) -> tuple[list[str], Rows]:
     width = len(ages) if identifier in (1, 2) else 1
     rows, room = [], 2 * len(years) * len(ages) + 1000
     for line, row in content:
-        if len(row) > 1000 * room or (room := room - len(_fields(row))) < 0:
+        if (room := room - len(_fields(row))) < 0:
             raise InputError(f"row {line}: there are far more values than years and ages.")
         rows.append(_values(line, row, width))
     if identifier == 5 and len(rows) == 1:

@@ -17,6 +17,7 @@ from sweep.errors import InputError, located, suggest
 from sweep.tables.cells import Cell, Rows, as_text, is_missing, is_number, refuse_unworked
 from sweep.tables.delimited import split_text
 from sweep.tables.layout import find_table
+from sweep.tables.limits import check_lines
 from sweep.tables.lowestoft import is_lowestoft, split_lowestoft
 from sweep.tables.names import age_or_year, fold
 from sweep.tables.numbers import read_numbers
@@ -182,6 +183,7 @@ def _split_file(
     if sheet is not None:
         raise InputError(f'this is not a workbook, so it has no sheet "{sheet}".')
     text = decode(data, encoding, path)
+    check_lines(text)
     if is_lowestoft(text):
         return *split_lowestoft(text), ""
     rows, separator = split_text(text)

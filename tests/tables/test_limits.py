@@ -36,6 +36,7 @@ LARGE = {
     "one column.csv": (lambda: b"age\n" + b"1\n" * 6_000_000, "5,000,000 cells"),
     "aligned.txt": (lambda: b"a b c\n" + b"1 2 3\n" * 2_000_000, "5,000,000 cells"),
     "wide.csv": (lambda: b"a," * 20_000 + b"\n" + b"1," * 20_000, "16,384 columns"),
+    "one row.csv": (lambda: b'"' * 10**7, "1,000,000 letters"),
     "years.dat": (lambda: b"t\n1 2\n1000 9999\n0 500\n3\n5\n", "years 1000 to 9999 cannot be"),
     "huge years.dat": (lambda: b"t\n1 2\n1 2000000000\n1 9\n3\n5\n", "years 1 to 2000000000"),
     "ages.dat": (lambda: b"t\n1 2\n2001 2002\n0 500\n3\n5\n", "ages 0 to 500 cannot be"),
