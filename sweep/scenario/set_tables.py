@@ -12,6 +12,7 @@ from sweep.modelling.declare import Choice, Number, Preset, Scalar, Switch, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, refuse_repeats
 from sweep.scenario.user_tables import source_and_options
+from sweep.tables.cells import number, refuse_unworked, without_collection
 
 #: Columns that are for people to read. Any other that is not a parameter may be a misspelt one.
 _REMARKS = re.compile(r"(note|remark|comment|source|reference|description)s?|status|outcome")
@@ -25,6 +26,7 @@ class Sets(NamedTuple):
     by_parameter: dict[str, list[Any]]
 
 
+@without_collection()
 def rows_as_sets(axis: str, value: Any, parameters: Parameters, folder: Path) -> Sets:
     from sweep.tables.reader import open_table, place
 
@@ -90,8 +92,6 @@ def _column(parameter: Scalar, cells: Any) -> list[Any]:
 
 def _cell(parameter: Scalar, cell: Any) -> Any:
     """A table's cell as a value. A spreadsheet writes TRUE, and may mix words with numbers."""
-    from sweep.tables.cells import number, refuse_unworked
-
     with located(parameter.name):
         refuse_unworked(cell)
         if cell is None or cell != cell:

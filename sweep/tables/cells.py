@@ -1,9 +1,11 @@
 """What one cell holds: a number in either decimal convention, a missing value, or text."""
 
+import gc
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from sweep.errors import InputError
@@ -44,6 +46,18 @@ class Rows(NamedTuple):
 
     def part(self, start: int, stop: int) -> list[Row]:
         return list(map(Row, self.lines[start:stop], self.cells[start:stop]))
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Rows hold no cycles, and the garbage collector's search of them takes half of the reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def is_unworked(cell: object) -> bool:

@@ -14,7 +14,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sweep.errors import InputError, located, suggest
-from sweep.tables.cells import Cell, Rows, as_text, is_missing, is_number, refuse_unworked
+from sweep.tables.cells import (
+    Cell,
+    Rows,
+    as_text,
+    is_missing,
+    is_number,
+    refuse_unworked,
+    without_collection,
+)
 from sweep.tables.delimited import split_text
 from sweep.tables.layout import find_table
 from sweep.tables.limits import check_lines
@@ -140,6 +148,7 @@ def read_table(source: Source, *, text_columns: int = 0, **options: Any) -> pd.D
         return written.frame(list(written.columns)[:text_columns])
 
 
+@without_collection()
 def open_table(
     source: Source,
     *,

@@ -42,8 +42,8 @@ def read_vpa(source: Any) -> tuple[dict[str, Any], bool, tuple[int, int] | None]
         except OSError as error:
             raise InputError(f"cannot be read as a result: {error.strerror}.") from None
     result = one_scenario(source, ["F"])
-    if "status" in result and (result["status"] != 0).any():
-        raise InputError("this VPA is unfinished or failed: its status is not ok.")
+    if "status" in result and (result["status"] < 0).any():
+        raise InputError("this VPA is unfinished.")
     given = json.loads(result.attrs.get("sweep_scenario", "{}")).get("parameters", {})
 
     def number(name: str) -> Any:

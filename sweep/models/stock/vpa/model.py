@@ -161,9 +161,9 @@ MODEL = Model(
     "vpa",
     "Numbers and fishing mortality at age, worked back from catches",
     reference="Cushing (1973), chapter 6",
+    revision=2,
     kernel="sweep.models.stock.vpa.kernel:evaluate",
     prepare=_prepare,
-    revision=2,
     parameters=(
         Table("catch", "catch in numbers, by year and age", partial(_read, "catch"), required=True),
         Choice("method", "method", ("gulland", "pope"), "gulland"),
