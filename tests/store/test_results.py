@@ -190,5 +190,6 @@ class TestWhatEarlierReleasesStored:
 
     def test_the_public_names_are_all_still_there_and_all_listed(self):
         listed, now = set((STORED / "surface.txt").read_text().splitlines()), set(surface())
-        assert listed - now == set(), "these have been released, and must keep working"
+        optional = {line.split(" = ")[0] + ")" for line in now}  # It may have been required.
+        assert listed - now - optional == set(), "these have been released, and must keep working"
         assert now - listed == set(), "add these to surface.txt, if they are to stay for good"
