@@ -174,6 +174,12 @@ def _series(written: Written, name: str, dated: bool, by: Sequence[str]) -> pd.D
                 f"{len(again)} rows repeat a year, such as {as_text(again.iloc[0])}, and all are "
                 f"pooled in one fit.{advice}"
             )
+    elif not year and name == "stock":
+        words = values.select_dtypes(exclude="number").drop(
+            columns=require_column(values, name), errors="ignore"
+        )
+        for label in [c for c in words if 1 < words[c].nunique() <= len(words) // 3][:1]:
+            warn(f'rows of each "{label}" are pooled in one fit. To part them, give --by {label}.')
     if not dated:
         return table.assign(year=frame.index)
     table["year"] = pick_columns(frame, ["year"])["year"]

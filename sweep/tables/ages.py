@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, located, warn
-from sweep.tables.columns import check, find_column, pick_columns, sorted_by
+from sweep.tables.columns import check, find_column, pick_columns, sorted_by, warn_of_unused
+from sweep.tables.names import fold
 from sweep.tables.reader import Source, checked_columns, place, read_table
 
 COLUMNS = ("age", "natural_mortality", "maturity", "stock_weight", "catch_weight", "selectivity")
@@ -36,6 +37,15 @@ def read_age_table(source: Source, **options: Any) -> pd.DataFrame:
                 "the stock's landed_share is not used: this model's catch and yield count the "
                 "discards too."
             )
+        # A table with the selectivity of landings has settled what its catch_weight counts.
+        parted = "landingsselectivity" in map(fold, frame.columns)
+        used = [find_column(frame, name) for name in (*COLUMNS, *extra)]
+        warn_of_unused(
+            frame,
+            used,
+            "spa?wn|fecund|plus|retain|retention" + "|disc" * (not parted),
+            place(source),
+        )
         _warn_of_weights_of_0(table, place(source))
         table = _by_age(table)
     table.attrs["stated"] = stated

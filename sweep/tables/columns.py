@@ -1,14 +1,15 @@
 """Columns by their meaning, checked."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, suggest
-from sweep.tables.cells import as_text, is_missing, is_number, refuse_unworked
+from sweep.errors import InputError, suggest, warn
+from sweep.tables.cells import as_text, is_missing, is_number, number, refuse_unworked
 from sweep.tables.names import LOOSER, SYNONYMS, ages_or_years, fold
 
 
@@ -48,6 +49,18 @@ def require_column(frame: pd.DataFrame, name: str) -> str:
             f"{column_option(name)}."
         )
     return column
+
+
+def warn_of_unused(
+    frame: pd.DataFrame, used: Iterable[str | None], pattern: str, where: str
+) -> None:
+    """Point out each other column of numbers, not all 0, whose name sounds as if it mattered."""
+    for name in frame.columns.difference(list(filter(None, used)), sort=False):
+        if re.search(pattern, fold(name)) and any(map(number, frame[name].tolist())):
+            warn(
+                f'{where}{": " * bool(where)}the column "{name}" is not used. If it holds '
+                f"something that is, name it with {column_option('NAME')}."
+            )
 
 
 def telling_apart(frame: pd.DataFrame, keys: list[str]) -> list[str]:
@@ -175,8 +188,13 @@ def _without_plus(cells: pd.Series) -> tuple[pd.Series, bool]:
 
 
 def has_plus_group(labels: list[tuple[int, bool]]) -> bool:
-    """Whether the oldest of these ages is marked with a plus. No other may be."""
+    """Whether the oldest of these ages is marked with a plus. No other may be, unless all are.
+
+    In fresh water, 0+, 1+ and 2+ are fish in their first, second and third years.
+    """
     marked = [age for age, plus in labels if plus]
+    if len(marked) == len(labels) and len(set(marked)) > 1:
+        return False
     if marked and min(marked) < (oldest := max(labels)[0]):
         raise InputError(f"age {min(marked)}+ is a plus group, but the ages go on to {oldest}.")
     return bool(marked)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from sweep.errors import InputError, warn
-from sweep.tables.cells import as_text, is_missing
+from sweep.tables.cells import as_text, is_missing, number
 from sweep.tables.columns import check, to_numbers
 from sweep.tables.names import fold
 from sweep.tables.reader import Written, are_labels
@@ -41,7 +41,7 @@ def without_numbering(written: Written) -> tuple[Written, dict[str, str]]:
     first, second, *_ = [*written.columns, "", ""]
     if not (second and re.fullmatch(r"column \d+", first)) or fold(second) == "type":
         return written, {}
-    numbers = written.labels(first)
+    numbers = [number(cell) for cell in written.columns[first]]
     kept = [
         i
         for i, cells in enumerate(zip(*written.columns.values(), strict=True))
@@ -50,9 +50,14 @@ def without_numbering(written: Written) -> tuple[Written, dict[str, str]]:
     rest = {
         name: [cells[i] for i in kept] for name, cells in written.columns.items() if name != first
     }
-    if not all(n.isdigit() or not n for n in numbers) or not are_labels(rest[second]):
+    whole = all(
+        is_missing(c) if n is None else n % 1 == 0
+        for c, n in zip(written.columns[first], numbers, strict=True)
+    )
+    if not whole or not are_labels(rest[second]):
         return written, {}
-    names = dict(zip(numbers, map(as_text, written.columns[second]), strict=True))
+    pairs = zip(numbers, written.labels(second), strict=True)
+    names = {as_text(n): name for n, name in pairs if n is not None}
     return replace(written, columns=rest, lines=[written.lines[i] for i in kept]), names
 
 
@@ -81,7 +86,7 @@ def with_catch(frame: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:
     keys, folded = set(map(fold, fleets)), set(map(fold, frame.columns))
     parts: dict[str, list[str]] = {"landings": [], "discards": []}
     for name in frame.columns:
-        key, pair = fold(name), re.fullmatch(r"([FD])_(.+)", name)
+        key, pair = fold(name), re.fullmatch(r"([FD])[_ .-](.+)", name.upper())
         if key.endswith("disc") and key.removesuffix("disc") in keys | folded:
             parts["discards"].append(name)
         elif key in keys or f"{key}disc" in folded:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sweep.errors import InputError, warn
-from sweep.tables.at_age import group_columns, group_labels, is_wide
+from sweep.tables.at_age import group_columns, group_labels
 from sweep.tables.cells import is_missing
 from sweep.tables.columns import check, check_whole, column_option, find_column, pick_columns
 from sweep.tables.limits import OLDEST_AGE, check_cells
-from sweep.tables.names import fold
+from sweep.tables.names import age_or_year, fold
 from sweep.tables.reader import Written
 
 #: Headers, as `fold` leaves them, of what is written down for one fish, and for many.
@@ -26,7 +26,11 @@ def count_fish(written: Written, by: Sequence[str]) -> tuple[pd.DataFrame, str] 
     """The table that `at_age` would give of the counts, and a note; None for another kind."""
     headers = written.headers()
     age, year = find_column(headers, "age"), find_column(headers, "year")
-    if not age or find_column(headers, "catch") or is_wide(written):
+    # Beside an age, age1 and age2 are two readers' counts of rings.
+    across = [
+        name for name in written.columns if age_or_year(name) and not fold(name).startswith("age")
+    ]
+    if not age or across or find_column(headers, "catch"):
         return None
     groups = group_columns(written, by)
     frame = written.frame(groups)

@@ -19,7 +19,7 @@ from sweep.tables.columns import (
 )
 from sweep.tables.ecopath import looks_like_a_flow, with_catch, with_our_headings, without_numbering
 from sweep.tables.names import fold
-from sweep.tables.reader import Source, checked_columns, open_table, place, read_table
+from sweep.tables.reader import Source, are_labels, checked_columns, open_table, place, read_table
 
 #: The diet's row for food from outside the web.
 IMPORT = "Import"
@@ -68,8 +68,10 @@ def _types(frame: pd.DataFrame) -> pd.Series:
 def _read_labelled(source: Source, **options: Any) -> tuple[pd.DataFrame, dict[str, str]]:
     """A table whose first column names its rows, and the names by their numbers, if it has any."""
     written, numbered = without_numbering(open_table(source, numbered=True, **options))
-    named = [name for name in checked_columns(options.get("columns")) if name in ("group", "prey")]
-    first = [*named, *written.columns][0]
+    first = next(iter(written.columns))
+    named = [name for name in written.columns if fold(name) in ("group", "groupname", "prey")]
+    chosen = [name for name in named if name in checked_columns(options.get("columns"))]
+    first = [*chosen, *(() if are_labels(written.columns[first]) else named), first][0]
     return written.only([first, *written.columns]).frame([first]), numbered
 
 

@@ -23,7 +23,8 @@ SYNONYMS = {
 #: Names that count only where a table has none of those above.
 LOOSER = {
     "catch": ("numbers", "number", "n", "count", "frequency", "freq", "abundance"),
-    "stock": ("spawn_biomass", "spawner_biomass", "spawnbio", "spawning_output", "sb"),
+    "stock": ("spawn_biomass", "spawner_biomass", "spawnbio", "spawning_output", "sb",
+              "stock_size"),
     "recruits": ("recr", "recs"),
     "natural_mortality": ("natmort",),
     "stock_weight": ("wstock",),
@@ -62,7 +63,7 @@ def spellings(name: str) -> set[str]:
     return {fold(word) for word in (name, *SYNONYMS.get(name, ()), *LOOSER.get(name, ()))}
 
 
-_KNOWN = set().union(*map(spellings, SYNONYMS | LOOSER))
+_KNOWN = set().union(*map(spellings, SYNONYMS))
 
 
 def is_known(name: Cell) -> bool:

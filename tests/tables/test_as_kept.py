@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import sweep
 from sweep.errors import InputError
 from sweep.tables import numbers
+from sweep.tables.ages import read_age_table
 from sweep.tables.folder import find_file
 
 FIVE = pd.DataFrame(
@@ -76,7 +77,13 @@ FISH = [2] * 8 + [3] * 4 + [4] * 2 + [5]
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "others", [{}, {"tl": range(200, 216)}, {"fishID": range(16), "sex": list("mf" * 8), "net": 3}]
+    "others",
+    [
+        {},
+        {"tl": range(200, 216)},
+        {"age1": 2, "age2": 3},
+        {"fishID": range(16), "sex": list("mf" * 8), "net": 3},
+    ],
 )
 def test_a_row_for_each_fish_is_counted(others):
     fit = sweep.fit_catch_curve(pd.DataFrame({"age": [*FISH, None], **others}))
@@ -130,6 +137,7 @@ def test_columns_under_other_names(cli, save):
         ("year,1,2,3,+gp\n2001,80,40,20,30\n", ["2001"], 3),
         ("year,1,2,3,Plus group\n2001,80,40,20,30\n", ["2001"], 3),
         ("AGE 2001 2002\n1 80 8\n2 40 4\n3 20 2\n+gp 30 3\n", ["2001", "2002"], 3),
+        ("age,catch\n1+,80\n2+,40\n3+,20\n", ["all"], 3),
         ("age,catch\n1,80\n2,40\n3,20\n+gp,30\n", ["all"], 3),
     ],
 )
@@ -171,6 +179,24 @@ def test_a_formula_with_no_stored_value_is_refused_where_it_is_used(tmp_path):
             sweep.fit_catch_curve(path, columns={"catch": "double"})
         with pytest.raises(InputError, match="cell D2 is a formula"):
             sweep.fit_catch_curve(path, by="double")
+
+
+def test_a_column_that_sounds_as_if_it_mattered_is_pointed_out():
+    names = ["natural_mortality", "maturity", "stock_weight", "catch_weight", "selectivity"]
+    table = pd.DataFrame({"age": [1, 2], "spawn time": 0.5, "n": 9} | dict.fromkeys(names, 0.2))
+    for read in (read_age_table, sweep.age_table):
+        with pytest.warns(UserWarning, match='"spawn time" is not used'):
+            read(table)
+    named = read_age_table(table, columns={"M_before_spawning": "spawn time"})
+    assert named.attrs["stated"] == {"M_before_spawning": 0.5}
+    with pytest.warns(UserWarning, match="--by river"):
+        sweep.fit_recruitment(
+            {"S": range(1, 7), "R": [2] * 6, "river": list("aaabbb")}, curve="constant"
+        )
+    with pytest.warns(UserWarning, match='"N" is taken as the catch.*may be the stock'):
+        sweep.fit_catch_curve({"age": [1, 2, 3], "N": [9, 3, 1], "F": [0.2] * 3})
+    with pytest.warns(UserWarning, match='"landings" is taken as catch'):
+        sweep.fit_catch_curve({"age": [1, 2, 3], "landings": [9, 3, 1]})
 
 
 LOWESTOFT = "title\n1 2\n2001 2003\n1 3\n2\n0.2 0.5 1\n"

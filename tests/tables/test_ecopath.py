@@ -33,6 +33,7 @@ def fleets(names, **columns):
     "groups",
     [
         GROUPS.rename(columns={"catch": "Removals"}),
+        GROUPS.rename(columns={"catch": "Removals"}).iloc[:, ::-1],
         fleets(["Fishery/Subsistence"], F_Fishery=[0, 0.35, 1, 0], D_Fishery=[0, 0.05, 0, 0]),
         fleets(
             ["Trawl", "Purse seine"],

@@ -29,6 +29,7 @@ from sweep.tables.columns import (
     pick_columns,
     require_column,
     telling_apart,
+    warn_of_unused,
 )
 from sweep.tables.folder import find_file, quantity_of, usual_names
 from sweep.tables.limits import OLDEST_AGE
@@ -195,6 +196,8 @@ def _from_table(written: Written, where: str, wanted: list[str]) -> _Parts:
                 "a table with ages or years across holds one quantity. Give the others by their "
                 f"options: {', '.join(OPTIONS.values())}."
             )
+        if not quantity_of(where):
+            warn(f"{where or 'the table'} is taken as {name}, which no option gives.")
         return _Parts({name: at_age(written, name, where=where)})
     headers = written.headers()
     for dimension in DIMENSIONS:
@@ -211,6 +214,7 @@ def _from_table(written: Written, where: str, wanted: list[str]) -> _Parts:
     if fold(found["catch"] or "") in spellings("numbers"):
         found["catch"] = None
     others = [header for header in written.columns if header not in found.values()]
+    warn_of_unused(headers, found.values(), "spa?wn|disc|land|fecund|plus|fbar", where)
     labels = pd.DataFrame({header: written.columns[header] for header in others}, written.lines)
     if labels.duplicated(by := list(keys.values())).any():
         for header in telling_apart(labels, by)[:1]:
