@@ -16,9 +16,9 @@ SPAWNING_TIMES = ("F_before_spawning", "M_before_spawning")
 
 
 def read_age_table(source: Source, **options: Any) -> pd.DataFrame:
-    """The COLUMNS, checked and sorted by age. `attrs["plus_group"]` says if an age had a plus.
+    """The COLUMNS, checked and sorted by age.
 
-    `attrs["stated"]` has the parameters that the table gives: that, and the time of spawning.
+    `attrs["stated"]` has the parameters that it gives: a plus group and the time of spawning.
     """
     checked_columns(options.get("columns"), [*COLUMNS, *SPAWNING_TIMES, "landed_share"])
     frame = read_table(source, **options)

@@ -64,11 +64,6 @@ def life_table(settings: Settings) -> Floats:
                 raise InputError(f"{name} is for a stock without a table; give one or the other.")
         table = np.array(stock, dtype=np.float64, order="C")
         first, last = table[0, 0], table[-1, 0]
-        if stock.attrs.get("plus_group") and "plus_group" not in settings.named:
-            raise InputError(
-                f"the stock's last age is written {last:g}+. Set plus_group = true, or false to "
-                "let those fish live one year only."
-            )
     warn_of_idle_law_parameters(settings, first, last)
     if taken["plus_group"].any() and set(taken["law"]) != {"constant"}:
         warn(

@@ -213,7 +213,6 @@ def _broken(column, row, value):
         (STOCK | curve_parameters("cushing") | {"steepness": 0.7}, "steepness is for"),
         (STOCK | {"curve": "beverton_holt", "steepness": 1.2}, "at most 1"),
         (STOCK | {"sr_a": 1, "sr_b": 0.1}, "sr_b needs a curve"),
-        (_broken("age", 7, "8+"), r"written 8\+. Set plus_group"),
         (_broken("age", 7, 10), r"row \d+: the ages jump from 7 to 10"),
         (_broken("stock_weight", 2, -1), r'row \d+, column "stock_weight"'),
         ({"stock": {"age": [1, 2], "maturity": [0, 1]}}, 'no column "natural_mortality"'),
