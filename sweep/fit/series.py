@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def read_pairs(
     notes = []
     if is_result(source) and years is None:
         notes.append("A VPA's last recruits rest on its terminal F: consider fewer years.")
-    if is_result(source) and not supplied:
+    if is_result(source) and not supplied and not options["columns"]:
         tables, lag = _from_vpa(source, lag)
     elif is_assessment(source) or not (tables := _open_sheets(source, **options)):
         stock = read_assessment(loaded(source), supplied, plus_group=plus_group, **options)
@@ -100,11 +101,12 @@ def _from_assessment(
     first_age = np.outer(
         np.isin(np.subtract(counted, lag), spawned), np.equal(stock.ages, stock.ages[0])
     )
-    series = [
+    series: list[dict[str, Any]] = [
         {"year": shared, "stock": stock.spawning_stock(shared, used)},
         {"year": counted, "recruits": stock.values("numbers", counted, first_age)[:, 0]},
     ]
-    return [open_table(pd.DataFrame(each)) for each in series], notes
+    # A message then names a value by its year.
+    return [replace(open_table(pd.DataFrame(s)), lines=list(s["year"])) for s in series], notes
 
 
 def _open_sheets(source: Any, sheet: Any, columns: Any, **options: Any) -> list[Written]:

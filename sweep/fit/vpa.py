@@ -55,8 +55,8 @@ def vpa(
         "maturity": maturity,
         "catch_weight": catch_weight,
     }
-    if place(catch) and (folder := Path(catch)).is_dir():
-        parameters |= _from_folder(folder, parameters, years)
+    if is_folder := bool(place(catch)) and Path(catch).is_dir():
+        parameters |= _from_folder(Path(catch), parameters, years)
     if M is None and parameters["natural_mortality"] is None:
         raise InputError("give M, the natural mortality, as a number or a table.")
     for name, chosen in {"years": years, "ages": ages, "mean_F_ages": mean_F_ages}.items():
@@ -65,6 +65,8 @@ def vpa(
     if columns:
         parameters |= _with_columns(parameters, columns)
     lacking = [name for name in ("stock_weight", "maturity") if name not in parameters]
+    if len(lacking) == 1 and not is_folder:
+        raise InputError(f"give the table {lacking[0]} ({OPTIONS[lacking[0]]}) too, for the stock.")
     if len(lacking) == 1:
         warn(
             f"the result has no spawning stock, since there is no {lacking[0]}. For that, give "

@@ -66,7 +66,7 @@ def with_our_headings(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         raise InputError(f'two columns mean "{frame.columns[frame.columns.duplicated()][0]}".')
     for name, theirs in _FALLBACKS.items():
-        if found := _header(frame, fold(name), *theirs):
+        if name not in frame and (found := _header(frame, fold(name), *theirs)):
             frame = frame.rename(columns={found: name})
     if "biomass" not in frame and "habitat_biomass" in frame:
         area = to_numbers(frame["habitat_area"]).fillna(1.0) if "habitat_area" in frame else 1.0
@@ -78,7 +78,12 @@ def with_our_headings(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _header(frame: pd.DataFrame, *keys: str) -> str | None:
-    return next((name for key in keys for name in frame.columns if fold(name) == key), None)
+    for key in keys:
+        if len(found := [name for name in frame.columns if fold(name) == key]) > 1:
+            raise InputError(f'the columns "{found[0]}" and "{found[1]}" mean the same. Keep one.')
+        if found:
+            return str(found[0])
+    return None
 
 
 def with_catch(frame: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:

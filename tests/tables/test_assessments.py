@@ -178,6 +178,18 @@ def test_a_stock_that_cannot_be_used_is_refused_by_name(tmp_path, content, name,
         sweep.age_table(f"{saved(tmp_path / 'a.rda', r_bytes(content))}{name}")
 
 
+def test_a_last_year_of_survivors_without_recruits_is_not_used():
+    table = long_table(STOCK)
+    table.loc[(table["year"] == 2012) & (table["age"] == "1"), "numbers"] = np.nan
+    assert sweep.fit_recruitment(table, curve="constant")["n"] == 10
+
+
+def test_an_empty_time_of_spawning_is_taken_as_0_aloud(tmp_path):
+    stock = flstock({name: STOCK[name] for name in STOCK if name != "F_before_spawning"})
+    with pytest.warns(UserWarning, match=r"harvest\.spwn is empty"):
+        assert "F_before_spawning" not in sweep.age_table(saved(tmp_path / "a.rds", r_bytes(stock)))
+
+
 def test_a_long_table_of_several_areas_is_refused_by_name():
     for column in ("area", "sex"):
         both = pd.concat([long_table(STOCK).assign(**{column: x}) for x in "ab"], ignore_index=True)

@@ -59,6 +59,13 @@ def test_a_column_that_looks_as_if_it_matters_is_pointed_out(name):
     assert list(read_groups(renamed, columns={"catch": name})["catch"]) == [0, 0.4, 1, 0]
 
 
+def test_two_columns_of_biomass_need_a_choice():
+    both = GROUPS.assign(Biomass=1.0)
+    assert list(read_groups(both)["biomass"]) == list(GROUPS["biomass"])
+    with pytest.raises(sweep.InputError, match="mean the same"):
+        read_groups(both.rename(columns={"biomass": "Biomass (t)"}))
+
+
 def test_a_fleet_without_catches_is_pointed_out():
     with pytest.warns(UserWarning, match='"Trawl" has no column'):
         read_groups(fleets(["Trawl"]))

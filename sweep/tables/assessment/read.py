@@ -161,6 +161,9 @@ def _from_flstock(path: str, wanted: list[str]) -> _Parts:
     frames, ends = read_flstock(path)
     parts = _Parts({name: _own(name, frames[name], path) for name in wanted if name in frames})
     parts.looked_for = {name: f"the slot {slot} ({name}) is empty" for slot, name in SLOTS.items()}
+    for slot in (slot for slot, name in SLOTS.items() if name in SPAWNING_TIMES):
+        if SLOTS[slot] not in frames:
+            warn(f"{path}: the slot {slot} is empty, and is taken as 0.")
     parts.plus_group = bool(ends.get("plusgroup", np.nan) <= ends.get("max", OLDEST_AGE))
     first, last = (ends.get(name, np.nan) for name in ("minfbar", "maxfbar"))
     if 0 <= first <= last <= OLDEST_AGE:

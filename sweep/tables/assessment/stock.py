@@ -77,7 +77,10 @@ class Assessment:
         spans = {}
         for name in (name for name in names if "year" in self.tables[name]):
             table = self.tables[name]
-            dated = table["year"][table.iloc[:, -1].notna()]
+            known = table.iloc[:, -1].notna()
+            if name == "numbers" and "age" in table:  # A last year may have survivors only.
+                known &= table["age"] == self.ages[0]
+            dated = table["year"][known]
             with located(self._place(name)):
                 if dated.empty:
                     table.attrs["origin"].refuse_faults()
