@@ -97,6 +97,7 @@ def test_random_curves_agree_with_scipy(curve, count=6):
     assert_allclose(ds[names].to_dataarray().T, expected, rtol=1e-6)  # SciPy's peak is the coarser.
 
 
+@pytest.mark.filterwarnings("ignore:.*catch_weight is 0")
 def test_the_higher_of_two_peaks_is_taken_whichever_comes_first():
     def stock(young_weight):
         return {
