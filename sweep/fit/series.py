@@ -118,9 +118,9 @@ def _open_sheets(source: Any, sheet: Any, columns: Any, **options: Any) -> list[
         tables = [open_table(source, sheet=name, **options) for name in sheets]
         opener = Opener(columns, None)
         tables = [table.renamed(opener.among(table)) for table in tables]
-        opener.refuse_unused()
         if len(tables) == 1 and has_numbers_at_age(tables[0].headers()):
             return []
+        opener.refuse_unused()
         checked_columns(columns, ("year", *_NAMES))
     return [tables[0], tables[-1]]
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 
@@ -86,8 +87,10 @@ def _header(frame: pd.DataFrame, *keys: str) -> str | None:
     return None
 
 
-def with_catch(frame: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:
+def with_catch(frame: pd.DataFrame, fleets: list[str], detritus: list[str]) -> pd.DataFrame:
     """A frame in which Rpath's columns for each fleet, or its Removals, have become the catch."""
+    if fleets:  # Rpath has a column for the flow to each pool of detritus, which may be "Discards".
+        frame = frame.drop(columns=detritus, errors="ignore")
     keys, folded = set(map(fold, fleets)), set(map(fold, frame.columns))
     parts: dict[str, list[str]] = {"landings": [], "discards": []}
     for name in frame.columns:
@@ -98,11 +101,13 @@ def with_catch(frame: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:
             parts["landings"].append(name)
         elif pair and (fleets or {f"f{key[1:]}", f"d{key[1:]}"} <= folded):
             parts["landings" if pair[1] == "F" else "discards"].append(name)
-    if folded & {"catch", "landings", "discards"}:
+    if folded & {"catch", "landings"} or ("discards" in folded and not parts["landings"]):
         return frame
+    if "discards" in folded:
+        del parts["discards"]
     if any(parts.values()):
         sums = {part: _summed(frame, names) for part, names in parts.items()}
-        return frame.drop(columns=[*parts["landings"], *parts["discards"]]).assign(**sums)
+        return frame.drop(columns=list(chain(*parts.values()))).assign(**sums)
     if total := _header(frame, *_TOTAL_CATCH):
         return frame.rename(columns={total: "catch"})
     if fleets:

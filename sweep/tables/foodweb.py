@@ -108,7 +108,7 @@ def read_groups(source: Source, traits: Sequence[str] = (), **options: Any) -> p
         names, types = _labels(frame.iloc[:, 0], "group"), types[frame.index]
         frame = with_our_headings(frame.iloc[:, 1:])
         ecopath = bool(set(map(fold, frame.columns)) & {"pb", "qb"})
-        frame = with_catch(frame, fleets) if ecopath else frame
+        frame = with_catch(frame, fleets, list(names[types == "detritus"])) if ecopath else frame
         folded = set(map(fold, frame.columns))
         if ecopath == ("ration" in folded):
             raise InputError(

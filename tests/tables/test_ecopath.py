@@ -59,6 +59,12 @@ def test_a_column_that_looks_as_if_it_matters_is_pointed_out(name):
     assert list(read_groups(renamed, columns={"catch": name})["catch"]) == [0, 0.4, 1, 0]
 
 
+def test_the_flow_to_a_pool_called_discards_is_no_catch():
+    groups = fleets(["Trawl"], Discards=0.5, Trawl=[0, 0.4, 1, 0])
+    groups.loc[len(groups)] = {"group": "Discards", "type": 2, "biomass": 1.0}
+    np.testing.assert_allclose(web(groups).fishing * 12, [0, 0.2, 0.125, 0, 0])
+
+
 def test_two_columns_of_biomass_need_a_choice():
     both = GROUPS.assign(Biomass=1.0)
     assert list(read_groups(both)["biomass"]) == list(GROUPS["biomass"])
@@ -126,7 +132,7 @@ def test_a_group_that_is_fished_down_is_balanced_by_its_accumulation():
 def test_the_gulf_of_alaska(reference):
     files = [reference / "real" / f"Ecosense_GOA_{name}.csv" for name in ("base", "diet")]
     raw = pd.read_csv(files[0])[:-1]
-    with pytest.warns(UserWarning, match="is blank"):
+    with pytest.warns(UserWarning, match="is blank|accumulation"):
         read = web(*files)
         result = sweep.run(
             {"model": "ecosystem", "parameters": {"groups": files[0], "diet": files[1]}}
