@@ -171,5 +171,6 @@ def test_a_released_tile_is_known_by_its_coordinates_and_parameters(here):
 
 def test_the_public_names_are_all_still_there_and_all_listed():
     listed, now = set((STORED / "surface.txt").read_text().splitlines()), set(surface())
-    assert listed - now == set(), "these have been released, and must keep working"
+    optional = {line.split(" = ")[0] + ")" for line in now}  # It may have been required.
+    assert listed - now - optional == set(), "these have been released, and must keep working"
     assert now - listed == set(), "add these to surface.txt, if they are to stay for good"
