@@ -182,6 +182,8 @@ def _settle(
 def _encode(parameter: Any, values: Any) -> Floats:
     if isinstance(values, np.ndarray) and values.dtype.kind in "fib":
         return values.astype(np.float64, copy=False)
+    if isinstance(parameter, Series):
+        return np.array([parameter.encode(value) for value in values])
     if set(map(type, values)) <= {float, int}:
         return np.array(values, np.float64)
     codes = {value: parameter.encode(value) for value in set(values)}

@@ -109,18 +109,20 @@ def with_columns(value: Any, folder: Path) -> Any:
 
 
 def _column(value: Mapping[str, Any], folder: Path) -> list[float]:
-    from sweep.tables.cells import number
-    from sweep.tables.reader import read_table
+    from sweep.tables.cells import number, refuse_unworked
+    from sweep.tables.reader import open_table, place
 
     source, options = source_and_options({k: v for k, v in value.items() if k != "column"}, folder)
-    frame, name = read_table(source, **options), value["column"]
-    with located(getattr(source, "name", "")):
-        if name not in frame.columns:
-            raise InputError(
-                f'there is no column "{name}". {suggest(name, map(str, frame.columns))}'
-            )
+    with located(place(source)):
+        written = open_table(source, **options)
+        if not (name := written.header(value["column"])):
+            hint = suggest(value["column"], written.columns)
+            raise InputError(f'there is no column "{value["column"]}". {hint}')
+        if len(written.columns) == 1 and (np.diff(written.lines) > 1).any():
+            raise InputError("a row is blank, which could be a gap or nothing. Write NA in a gap.")
         found = []
-        for line, cell in frame[name].items():
+        for line, cell in written.only([name]).frame()[name].items():
+            refuse_unworked(cell)
             read = number(cell) if isinstance(cell, str) else np.nan if cell is None else cell
             if read is None:
                 raise InputError(f'row {line} has "{cell}" as its {name}, which is not a number.')

@@ -64,7 +64,9 @@ def test_a_set_switches_an_array_that_may_come_from_a_table(tmp_path, backend, o
 
 def test_bad_arrays_are_refused_by_their_cause(tmp_path):
     (table := tmp_path / "c.csv").write_text("year,catch\n1990,some\n1991,3\n")
+    (gappy := tmp_path / "gappy.csv").write_text("catch\n1\n\n3\n")
     for where, value, words in [
+        ("parameters", {"table": gappy, "column": "catch"}, "Write NA in a gap"),
         ("parameters", {"table": table, "column": "cach"}, 'Did you mean "catch"'),
         ("parameters", {"table": table, "column": "catch"}, 'row 2 has "some"'),
         ("parameters", [1, "a"], 'not "a"'),
