@@ -1,0 +1,139 @@
+"""For each built-in model, scenarios that reach its branches and its edges. All are invented.
+
+Their values are stored by `revisions.py`, so add spreads and never edit one.
+"""
+
+import random
+
+import pandas as pd
+from stock_twin import CURVES, NAMES, invented_stock
+from webs import chain
+
+
+def spread(count, fixed=None, rows=({},), **ranges):
+    """`count` scenarios that take `rows` in turn, and draw from each (low, high) or [choices]."""
+
+    def draws(name, among):
+        shares = random.Random(name).random  # Python keeps this stream the same for good.
+        if isinstance(among, list):
+            return [among[int(shares() * len(among))] for _ in range(count)]
+        return [among[0] + shares() * (among[1] - among[0]) for _ in range(count)]
+
+    table = pd.DataFrame([rows[k % len(rows)] for k in range(count)], range(count))
+    table = table.assign(**{name: draws(name, among) for name, among in ranges.items()})
+    table.insert(0, "case", [f"case {k}" for k in range(count)])
+    return {"parameters": fixed or {}, "grid": {"case": {"table": table}}}
+
+
+# fmt: off
+_CURVES = [
+    {"curve": curve} | dict(zip(NAMES, (*values, 0, 0, 0, 0), strict=False))
+    for curve, values in (
+        CURVES | {"scaled_ricker": (1.5, 300, 60), "natural_general": (3, 5e-4, 0.4, 1e-3, 2)}
+    ).items()
+]
+_LAWS = ["constant", "gompertz", "linear", "density"]
+_TABLE = {"stock": invented_stock(), "senescence_age": 4}
+_LIFE = {
+    "plus_group": [False, True], "F_before_spawning": [0, 0.3], "M_before_spawning": [0, 0.4],
+    "M_scale": (0.7, 1.3), "capture_age": [0, 2.5], "law": ["constant"] * 4 + _LAWS,
+}
+_SIMPLE = {
+    "M": (0.1, 0.6), "recruit_age": [0, 1, 3], "maturity_age": [3, 4], "last_age": [5, 12],
+    "curve": ["ricker", "beverton_holt"], "steepness": (0.3, 1),
+}
+_RUN = {"years": 6, "kept_years": 3, "replicates": 2}
+_NOISE = {
+    "F": [0, 0.1, 0.3, 1.5], "recruitment_sd": [0, 0.5], "recruitment_autocorrelation": (-0.5, 0.8),
+    "F_sd": [0, 0.2], "F_autocorrelation": (0, 0.5), "bias_correction": [False, True],
+}
+_WEB = {
+    "fishing_scale": [0, 1, 3, 40], "mode": ["constant", "density"], "target": ["all", "Cod"],
+    "switching": [1, 2, 2.5], "crowding": [0.2, 0.5], "predation_limit": [0.09, 0.5],
+    "growth_scale": [1, 1.1], "ration_scale": [0.9, 1], "growth_season": [0, 0.5],
+    "ration_season": [0, 0.3], "food_for_growth": [0, 2], "start": ["equilibrium", "table"],
+}
+_ONE_YEAR = chain() | {"years": 1, "temperature_anomalies": [-2]}
+_CELLS = {"x": [0, 1, 1], "y": [0, 0, 1], "temperature": [3, 4, 6], "Cod": [2, 1, 0]}
+_CATCH = {"year": [1, 2, 3, 4], "1": [21, 34, 15, 26], "2": [48, 39, 61, 28], "3": [22, 25, 20, 33]}
+_VPA = {
+    "maturity": {"age": [1, 2, 3, 4], "maturity": [0, 0.5, 1, 1]},
+    "stock_weight": {"age": [1, 2, 3, 4], "stock_weight": [1, 2, 3, 4]},
+}
+_ASSUMED = {
+    "method": ["gulland", "pope"], "M": (0, 0.5), "terminal_F": (0.1, 1), "M_scale": (0.5, 2),
+    "terminal_F_scale": (0.5, 2), "F_before_spawning": (0, 1), "M_before_spawning": (0, 1),
+}
+
+SPREADS = {
+    "biomass": {
+        "all": spread(
+            24, {"years": 2}, coefficients=["pollock-1", "pollock-2", "yellowfin-1", "yellowfin-2"],
+            mode=["constant", "mixed", "density"], F=[0, 0.006, 0.018, 0.2],
+            compensation=["none", "stress", "growth", "both"], constant_catch=[32, 400],
+            predation_exponent=[1, 1, 1.8], spawning_loss=[0, 0.09], growth_form=["linear", "sqrt"],
+            constant_predation=[20, 95, 95, 95, 5000], catch_cutoff=[0, 0.25],
+        ),
+    },
+    "catch_curve": {
+        "all": spread(
+            12, {"last_age": 21}, fishing_scale=(0, 2), M=(0, 0.5), recruit_age=[0, 4, 16, 17],
+            sample_year=[1950, 1970, 1990], pooled_years=[1, 7],
+        ),
+    },
+    "ecosystem": {
+        "box": spread(8, _ONE_YEAR, **_WEB),
+        "grid": spread(
+            3, _ONE_YEAR | {"cells": _CELLS}, speed_x=(-1, 1), speed_y=(-1, 1), diffusivity=(0, 30),
+            migration=["steady", "seasonal"],
+        ),
+    },
+    "equilibrium": {
+        "table": spread(44, _TABLE, _CURVES, F=[0, 0.1, 0.3, 1, 900], stock_size=(0, 500), **_LIFE),
+        "simple": spread(12, F=(0, 0.5), stock_size=(0, 2), **_SIMPLE),
+    },
+    "fishmo": {
+        "all": spread(
+            24, species=["pollock", "yellowfin"], recruitment=["constant", "adjusted"], F=(0, 1),
+            stress_increase=(0, 0.2), partial_recruitment=(0, 1), slope_limit=(0.1, 1),
+        ),
+    },
+    "larvae": {
+        "all": spread(
+            12, {"days": 5}, larval_density=(0.1, 30), food_density=[0, 100, 500, 1e5],
+            food_renewal=[0, 0.5], predator_length=(1, 4), initial_weight=(0.5, 3),
+        ),
+    },
+    "match_mismatch": {
+        "all": spread(
+            8, {"days": 8}, step_days=(0.5, 5), grazing_start=(0.1, 0.9), grazing_excess=(0.1, 2),
+            feeding_day=(-5, 40), feeding_sd=(1, 10),
+        ),
+    },
+    "projection": {
+        "table": spread(22, _TABLE | _RUN, _CURVES, trigger_stock=[0, 200], **_NOISE, **_LIFE),
+        "simple": spread(8, _RUN, initial_F=[0, 0.1], initial_scale=(0.5, 2), **_NOISE, **_SIMPLE),
+    },
+    "reference_points": {
+        "table": spread(44, _TABLE, _CURVES, spr_target=(0.1, 0.6), **_LIFE),
+        "simple": spread(12, **_SIMPLE),
+    },
+    "salmon_cycles": {
+        "all": spread(
+            10, {"years": 12, "kept_years": 4}, fry_compensation=(0, 3), depensation=(0, 2),
+            F=[0, 0.5, 9], late_fraction=(0, 0.5), initial_spawners=(0.1, 3), seed=[1, 2],
+        ),
+    },
+    "senescence": {
+        "plaice": spread(4, {"initial_numbers": 34.3, "observed_numbers": 0.5}, F=(0, 0.35)),
+        "own": spread(
+            16, {"first_age": 2, "last_age": 8}, law=_LAWS, F=(0, 1), M=(0, 0.5), m1=(0, 0.3),
+            senescence_age=[2, 5], stress_increase=(0, 0.4), growth_K=(0.05, 0.5),
+        ),
+    },
+    "vpa": {
+        "fished": spread(6, _VPA | {"catch": _CATCH | {"4+": [9, 12, 8, 10]}}, **_ASSUMED),
+        "gaps": spread(4, _VPA | {"catch": _CATCH | {"4": [9, 0, 8, 0]}}, **_ASSUMED),
+    },
+}
+# fmt: on
