@@ -17,7 +17,7 @@ SIMPLE = {"M": 0.2, "recruit_age": 1, "maturity_age": 3, "last_age": 10}
         ("biomass", {"F": 0.01, "mode": "constant"}, "F has no effect unless mode"),
         ("biomass", {"constant_catch": 10}, "constant_catch has no effect"),
         ("biomass", {"growth_response": 1, "growth_form": "sqrt"}, 'growth_form is "linear"'),
-        ("senescence", {"M": 0.3}, "M has no effect"),
+        ("senescence", {"M": 0.3, "m0": 0.1}, "M has no effect"),
         ("senescence", {"m1": 0.1, "law": "linear"}, 'm1 has no effect while law is "linear"'),
         (
             "equilibrium",

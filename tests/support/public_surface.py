@@ -10,6 +10,9 @@ from sweep.models import find_model, model_names
 from sweep.scenario.bundled import bundled
 from sweep.status import MEANINGS
 
+#: Released defaults that gave wrong results. Each is still taken, as a value that the user gives.
+CORRECTED = {"m0": 0.078}
+
 
 def commands(command, path):
     yield path
@@ -34,6 +37,8 @@ def surface():
     for model in map(find_model, model_names()):
         for each in model.parameters:
             yield f"{model.name} parameter {each.name} = {each.default}"
+            if each.name in CORRECTED:
+                yield f"{model.name} parameter {each.name} = {each.check(CORRECTED[each.name])}"
             yield from (f"{model.name} label {each.name} {x}" for x in getattr(each, "labels", ()))
         for each in model.outputs:
             yield f"{model.name} output {each.name}{each.dims}{' by default' * each.default}"

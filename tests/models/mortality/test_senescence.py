@@ -25,6 +25,24 @@ def test_solving_allows_for_the_years_before_senescence():
     assert_allclose(ds.final_numbers, 1e-3, rtol=1e-13)
 
 
+@pytest.mark.parametrize("M", [0.0, 0.05, 0.3])
+def test_gompertz_starts_from_a_given_m(M):
+    ds = run("senescence", ["natural_mortality"], M=M, senescence_age=20)
+    assert_allclose(ds.natural_mortality, M * np.exp(0.0855 * np.maximum(ds.age - 20, 0)))
+
+
+def test_plaices_m0_holds_only_where_no_m_plays_a_part():
+    ds = run("senescence", ["natural_mortality"], {"senescence_age": [16, 17]})
+    onsets = [ds.natural_mortality[0, 0], ds.natural_mortality[1, 1]]
+    assert_allclose(onsets, [np.exp(0.078) * np.expm1(0.0855), 0.1])
+
+
+def test_m1_is_solved_from_a_given_m_too():
+    ds = run("senescence", ["final_numbers"], {"M": [1e-9, 0.1, 0.3, 0.31]}, observed_numbers=0.01)
+    assert_allclose(ds.final_numbers, [0.01, 0.01, 0.01, np.nan], rtol=1e-12)
+    assert ds.status[-1] == IMPOSSIBLE
+
+
 def test_no_m1_fits_when_fishing_alone_kills_too_many():
     ds = run("senescence", ["gompertz_m1"], {"F": [0.2, 0.3]}, observed_numbers=0.5 / 34.3)
     assert list(ds.status) == [OK, IMPOSSIBLE]

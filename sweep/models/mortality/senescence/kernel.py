@@ -22,12 +22,34 @@ def _critical_age(K: float, t0: float, hatching_mortality: float) -> float:
     return nan
 
 
+@helper
+def _solve_m1(senescent: float, years: float, m0: float, M: float) -> float:
+    """The m1 whose Gompertz mortality sums to `senescent` over `years`, or NaN.
+
+    That sum is e^m0·(e^(m1·t) − 1). If m0 is NaN it is M·Σ e^(m1·k), for k from 0 to t − 1.
+    """
+    if not isnan(m0):
+        return log1p(senescent * exp(-m0)) / years if senescent >= 0.0 else nan
+    if M == 0.0 or years < 2.0 or senescent < M * years:
+        return nan
+    level = log(senescent) - log(M)
+    low, high = 0.0, level / (years - 1.0)
+    for _ in range(100):
+        m1 = 0.5 * (low + high)
+        if m1 * (years - 1.0) + log(expm1(-m1 * years) / expm1(-m1)) < level:
+            low = m1
+        else:
+            high = m1
+    return high
+
+
 @kernel
 def evaluate(
     scenarios: Scenarios,
     status: Codes,
     first_age: int,
     last_age: int,
+    plaice_m0: float,
     numbers: Floats,
     natural_mortality: Floats,
     final_numbers: Floats,
@@ -39,14 +61,15 @@ def evaluate(
     for i in range(status.size):
         law, F, M, onset, m0, m1 = s.law[i], s.F[i], s.M[i], s.senescence_age[i], s.m0[i], s.m1[i]
         initial, hatching = s.initial_numbers[i], s.hatching_mortality[i]
+        if isnan(m0) and onset <= first_age:  # With no younger age, the default M plays no part.
+            m0 = plaice_m0
         if law == GOMPERTZ and not isnan(s.observed_numbers[i]):
-            # What fishing and M leave unexplained is e^m0·(e^(m1·t) − 1).
             senescent = log(initial) - log(s.observed_numbers[i])
             senescent -= F * span + M * (onset - first_age)
-            if senescent < 0.0 or not first_age <= onset < last_age:
+            m1 = _solve_m1(senescent, last_age - onset, m0, M)
+            if isnan(m1) or not first_age <= onset < last_age:
                 status[i] = IMPOSSIBLE
                 continue
-            m1 = log1p(senescent * exp(-m0)) / (last_age - onset)
         put(gompertz_m1, i, m1)
         lost = 0.0
         for k in range(span + 1):

@@ -1,5 +1,7 @@
 """A cohort under fishing and a law of natural mortality."""
 
+from math import nan
+
 import numpy as np
 
 from sweep.errors import InputError
@@ -7,23 +9,29 @@ from sweep.modelling.declare import Model, Number, Output, Prepared, Settings
 from sweep.models.common import F, ages_between
 from sweep.models.mortality.parameters import LAW_PARAMETERS, law, warn_of_idle_law_parameters
 
+#: Cushing's m0 for plaice. It holds where the scenario says nothing of natural mortality.
+_PLAICE_M0 = 0.078
+
 
 def _prepare(settings: Settings) -> Prepared:
     first, last = settings.fixed["first_age"], settings.fixed["last_age"]
-    ages = ages_between(settings)
+    ages, onset = ages_between(settings), settings.taken["senescence_age"]
     if settings.is_given("observed_numbers"):
         if "gompertz" not in settings.taken["law"]:
             raise InputError('observed_numbers solves for m1, so it needs law = "gompertz".')
         if "m1" in settings.named and not np.isnan(settings.taken["observed_numbers"]).any():
             raise InputError("observed_numbers solves for m1; give one of them, not both.")
-        onset = settings.taken["senescence_age"]
         if onset.min() < first or onset.max() >= last:
             raise InputError(
                 f"to solve for m1, senescence_age must be from first_age ({first}) to one below "
                 f"last_age ({last})."
             )
     warn_of_idle_law_parameters(settings, first, last)
-    return Prepared({"first_age": first, "last_age": last}, {"age": ages})
+    plaice, notes = not {"M", "m0"} & settings.named, {}
+    if plaice and "gompertz" in settings.taken["law"] and onset.min() <= first:
+        notes["m0"] = f"Neither M nor m0 is given, so m0 is Cushing's {_PLAICE_M0} for plaice."
+    arguments = {"first_age": first, "last_age": last, "plaice_m0": _PLAICE_M0 if plaice else nan}
+    return Prepared(arguments, {"age": ages}, notes)
 
 
 # fmt: off
@@ -31,6 +39,7 @@ MODEL = Model(
     "senescence",
     "A cohort whose natural mortality changes with age",
     reference="Cushing (1973), chapter 7; Laevastu (1983), appendix",
+    revision=2,
     kernel="sweep.models.mortality.senescence.kernel:evaluate",
     prepare=_prepare,
     parameters=(
