@@ -92,13 +92,13 @@ def _prepare(settings: Settings) -> Prepared:
     if zeros := np.count_nonzero(catch[terminal] == 0):
         warn(
             f"the catch is 0 in {zeros} of the terminal cells. Those cohorts start from their "
-            "last catch, with no fish after it; fewer ages may give a better analysis."
+            "last catch, with F = 0 after it; fewer ages may give a better analysis."
         )
     from_table = {name: np.isnan(settings.taken[name]).any() for name in ("M", "terminal_F")}
     table_M = matrix("natural_mortality", needed=from_table["M"], advice=", or the number M.")
     needed = terminal & from_table["terminal_F"]
     table_F = matrix("terminal_F_table", needed=needed, advice=", or the number terminal_F.")
-    for y, a in np.argwhere(needed & (table_F == 0)):
+    for y, a in np.argwhere(needed & (table_F == 0) & (catch > 0)):
         raise InputError(f"terminal_F_table: year {years[y]}, age {ages[a]} must be above 0.")
     spawning, why = "stock" in settings.variables, ', which the variable "stock" needs.'
     maturity = matrix("maturity", needed=spawning, advice=why)
@@ -137,6 +137,7 @@ MODEL = Model(
     "vpa",
     "Numbers and fishing mortality at age, worked back from catches",
     reference="Cushing (1973), chapter 6",
+    revision=2,
     kernel="sweep.models.stock.vpa.kernel:evaluate",
     prepare=_prepare,
     parameters=(
@@ -163,12 +164,13 @@ MODEL = Model(
         Items("mean_F_ages", "first and last age in mean_F, if not all true ages", _WHOLE),
     ),
     outputs=(
-        Output("stock", "spawning stock, in the unit of catch times weight", "1", ("year",)),
+        Output("stock", "spawning stock, in the unit of catch times weight", "1", ("year",),
+               missing="the year has no catch, and a mature cohort is never caught"),
         Output("recruits", "numbers at the first age, in the unit of the catch", "1", ("year",),
-               default=True),
+               default=True, missing="the cohort is never caught"),
         Output("mean_F", "mean fishing mortality", "year-1", ("year",), default=True),
         Output("numbers", "numbers on 1 January, in the unit of the catch", "1", ("year", "age"),
-               default=True),
+               default=True, missing="the cohort is never caught"),
         Output("F", "fishing mortality", "year-1", ("year", "age"), default=True),
     ),
     example_parameters={
