@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import sweep
 from sweep.errors import InputError
 from sweep.fit.vpa import vpa
-from sweep.status import OVERFLOW
+from sweep.status import OK, OVERFLOW, UNDEFINED
 
 
 def table(values):
@@ -84,7 +84,31 @@ def test_a_cohort_whose_last_catch_is_zero_starts_from_the_one_before():
     with pytest.warns(UserWarning, match="0 in 1 of the terminal cells"):
         result = vpa(table([[50, 30], [60, 0]]), M=0.2, terminal_F=0.5)
     assert result["numbers"][0, 0] == pytest.approx(50 * 0.7 / (0.5 * (1 - np.exp(-0.7))))
-    assert result["numbers"][1, 1] == 0
+    assert result["numbers"][1, 1] == pytest.approx(result["numbers"][0, 0].item() * np.exp(-0.7))
+    assert result["F"][1, 1] == 0
+
+
+@pytest.mark.filterwarnings("ignore:the catch is 0")
+@pytest.mark.parametrize("closed", [[3], [2, 3, 4], [7], [6, 7], [0]])
+@pytest.mark.parametrize("by_age", [True, False])
+def test_closed_years_have_no_fishing_and_keep_their_fish(closed, by_age):
+    usual = 0.4 * np.array([0.1, 0.6, 1, 1, 1])
+    F, N = np.outer(~np.isin(range(8), closed), usual), np.full((8, 5), 1000.0)
+    for y in range(7):
+        left = N[y] * np.exp(-F[y] - 0.2)
+        N[y + 1, 1:] = *left[:3], left[3:].sum()
+    catch = table(N * F / (F + 0.2) * -np.expm1(-F - 0.2))
+    biology = {"age": [1, 2, 3, 4, 5], "maturity": [0, 0, 1, 1, 1], "stock_weight": [1] * 5}
+    terminal_F = {"age": [1, 2, 3, 4, 5], "F": usual} if by_age else table(F)
+    options = {"maturity": biology, "stock_weight": biology, "plus_group": True}
+    result = vpa(catch, M=0.2, terminal_F=terminal_F, **options)
+    np.testing.assert_allclose(result["F"], F, rtol=1e-10)
+    known = result["numbers"].notnull().to_numpy()
+    np.testing.assert_allclose(result["numbers"].to_numpy()[known], N[known], rtol=1e-10)
+    assert known[F > 0].all() and result["status"] == (OK if known.all() else UNDEFINED)
+    assert known.all() == (closed in ([3], [2, 3, 4]))
+    stock = np.where(known[:, 2:].all(axis=1), N[:, 2:].sum(axis=1), np.nan)
+    np.testing.assert_allclose(result["stock"], stock, rtol=1e-10)
 
 
 def test_missing_is_not_zero():

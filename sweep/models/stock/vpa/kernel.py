@@ -1,12 +1,12 @@
 """Virtual population analysis (Cushing 1973, ch. 6)."""
 
-from math import exp, expm1, inf, log, log1p
+from math import exp, expm1, inf, isnan, log, log1p, nan
 
 import numpy as np
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel, put
 from sweep.kernels.lanes import given
-from sweep.status import OVERFLOW
+from sweep.status import IMPOSSIBLE, OVERFLOW, UNDEFINED
 
 GULLAND, POPE = range(2)
 
@@ -38,27 +38,59 @@ def _fishing(method: float, caught_per_survivor: float, M: float) -> float:
 
 
 @helper
+def _terminal_fishing(assumed: Floats, y: int, a: int) -> float:
+    """The F assumed for a cohort's last catch: its cell's own, or else the last year's at its age.
+
+    Failing both, it is that of the cell where the cohort ends.
+    """
+    years, ages = assumed.shape
+    ahead = min(years - 1 - y, ages - 1 - a)
+    for F in assumed[y, a], assumed[-1, a], assumed[y + ahead, a + ahead]:
+        if F > 0.0:
+            return F
+    return nan
+
+
+@helper
 def _back_calculate(
-    method: float, true_ages: int, catch: Floats, M: Floats, N: Floats, F: Floats
-) -> None:
-    """Fill in `N` and `F`, given `F` in the last year and at the oldest true age."""
+    method: float, true_ages: int, catch: Floats, M: Floats, assumed: Floats, N: Floats, F: Floats
+) -> bool:
+    """Fill in `N` and `F` back from each cohort's last catch. False if one has no F to assume.
+
+    After that catch F is 0, and N is left NaN.
+    """
     years, ages = catch.shape
     for y in range(years - 1, -1, -1):
-        for a in range(true_ages):
-            terminal = y == years - 1 or a == true_ages - 1
-            if not terminal and N[y + 1, a + 1] > 0.0:
-                F[y, a] = _fishing(method, catch[y, a] / N[y + 1, a + 1], M[y, a])
-                N[y, a] = N[y + 1, a + 1] * exp(F[y, a] + M[y, a])
-                continue
-            if not terminal:  # None were caught later, so the cohort ends here.
-                F[y, a] = F[y + 1, a + 1]
-            if method == POPE:
-                N[y, a] = catch[y, a] * exp(0.5 * M[y, a]) / -expm1(-F[y, a])
+        for a in range(ages):
+            later = N[y + 1, a + 1] if y + 1 < years and a + 1 < true_ages else nan
+            if not isnan(later):
+                F[y, a] = _fishing(method, catch[y, a] / later, M[y, a])
+                N[y, a] = later * exp(F[y, a] + M[y, a])
+            elif catch[y, a] == 0.0:
+                F[y, a], N[y, a] = 0.0, nan
             else:
-                N[y, a] = _baranov_numbers(catch[y, a], F[y, a], M[y, a])
-        if true_ages < ages:
-            F[y, -1] = F[y, -2]
-            N[y, -1] = _baranov_numbers(catch[y, -1], F[y, -1], M[y, -1])
+                F[y, a] = _terminal_fishing(assumed[:, :true_ages], y, min(a, true_ages - 1))
+                if isnan(F[y, a]):
+                    return False
+                if method == POPE and a < true_ages:
+                    N[y, a] = catch[y, a] * exp(0.5 * M[y, a]) / -expm1(-F[y, a])
+                else:
+                    N[y, a] = _baranov_numbers(catch[y, a], F[y, a], M[y, a])
+            if catch[y, a] > 0.0 and isnan(N[y, a]):
+                N[y, a] = inf
+    return True
+
+
+@helper
+def _carry_forward(true_ages: int, M: Floats, N: Floats, F: Floats) -> None:
+    """Give each cohort its survivors after its last catch. One that is never caught stays NaN."""
+    years, ages = N.shape
+    for y in range(1, years):
+        for a in range(1, ages):
+            if isnan(N[y, a]):
+                N[y, a] = N[y - 1, a - 1] * exp(-F[y - 1, a - 1] - M[y - 1, a - 1])
+                if a == true_ages:
+                    N[y, a] += N[y - 1, a] * exp(-F[y - 1, a] - M[y - 1, a])
 
 
 @kernel
@@ -79,14 +111,19 @@ def evaluate(
     F: Floats,
 ) -> None:
     s, (years, ages) = scenarios, catch.shape
-    natural, fishing, alive = np.empty_like(catch), np.empty_like(catch), np.empty_like(catch)
+    natural, assumed = np.empty_like(catch), np.empty_like(catch)
+    fishing, alive = np.empty_like(catch), np.empty_like(catch)
+    closed = catch.sum(axis=1) == 0.0
     for i in range(status.size):
         for y in range(years):
             for a in range(ages):
                 natural[y, a] = s.M_scale[i] * given(s.M[i], table_M[y, a])
-                fishing[y, a] = s.terminal_F_scale[i] * given(s.terminal_F[i], table_F[y, a])
-        _back_calculate(s.method[i], true_ages, catch, natural, alive, fishing)
-        if not alive.sum() < inf:
+                assumed[y, a] = s.terminal_F_scale[i] * given(s.terminal_F[i], table_F[y, a])
+        if not _back_calculate(s.method[i], true_ages, catch, natural, assumed, alive, fishing):
+            status[i] = IMPOSSIBLE
+            continue
+        _carry_forward(true_ages, natural, alive, fishing)
+        if not np.nansum(alive) + fishing.sum() < inf:
             status[i] = OVERFLOW
             continue
         for y in range(years):
@@ -94,10 +131,17 @@ def evaluate(
             for a in range(ages):
                 put(numbers, (i, y, a), alive[y, a])
                 put(F, (i, y, a), fishing[y, a])
-                before = s.F_before_spawning[i] * fishing[y, a]
-                before += s.M_before_spawning[i] * natural[y, a]
-                spawners += alive[y, a] * exp(-before) * mature_weight[y, a]
                 total_F += fishing[y, a] if mean_from <= a < mean_to else 0.0
+                unknown = isnan(alive[y, a])
+                if unknown and (numbers.size or (recruits.size and a == 0)):
+                    status[i] = UNDEFINED
+                # A cohort that an open fishery never meets is too small to count in the stock.
+                if mature_weight[y, a] != 0.0 and (closed[y] or not unknown):
+                    before = s.F_before_spawning[i] * fishing[y, a]
+                    before += s.M_before_spawning[i] * natural[y, a]
+                    spawners += alive[y, a] * exp(-before) * mature_weight[y, a]
+            if stock.size and not spawners < inf:
+                status[i], spawners = UNDEFINED if isnan(spawners) else OVERFLOW, nan
             put(stock, (i, y), spawners)
             put(recruits, (i, y), alive[y, 0])
             put(mean_F, (i, y), total_F / (mean_to - mean_from))
