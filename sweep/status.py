@@ -16,7 +16,10 @@ MEANINGS = {
     OK: ("ok", "an ordinary outcome"),
     COLLAPSED: ("collapsed", "the stock was lost"),
     NO_EQUILIBRIUM: ("no_equilibrium", "there is no positive equilibrium"),
-    UNDEFINED: ("undefined", "an output has no value here; its comment attribute says when"),
+    UNDEFINED: (
+        "undefined",
+        "an output has no value here (its comment attribute says when), or F_msy is F_crash",
+    ),
     NO_CONVERGENCE: ("no_convergence", "a solver did not converge"),
     OVERFLOW: ("overflow", "a value grew past the range of float64"),
     IMPOSSIBLE: ("impossible_parameters", "the values cannot hold together"),

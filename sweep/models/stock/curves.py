@@ -39,7 +39,7 @@ _RANGES = {
     "general": (_POSITIVE, _NOT_NEGATIVE, _NOT_NEGATIVE, _NOT_NEGATIVE, _ANY),
     "cube_root_ricker": (_POSITIVE, _NOT_NEGATIVE),
     "scaled_ricker": (_POSITIVE, _POSITIVE, _POSITIVE),
-    "natural_general": (_POSITIVE, _NOT_NEGATIVE, _POSITIVE, _NOT_NEGATIVE, _POSITIVE),
+    "natural_general": (_POSITIVE, _ANY, _POSITIVE, _ANY, _POSITIVE),
 }
 _OPTIONAL = {("constant", "sr_a"), ("scaled_ricker", "sr_c")}
 _BY_STEEPNESS = ("ricker", "beverton_holt")

@@ -93,12 +93,15 @@ def plain_curve(curve: Curve) -> tuple[Curve, Mask]:
     if any_lane(natural):
         _, alpha, k, M1, M2, t = curve
         a, b = where(natural, alpha * exp(-M1 * t), a), where(natural, k * alpha * t, b)
-        c, d = where(natural, 1.0 / (M1 * t), c), where(natural, alpha * (k + M2) / M1, d)
+        usual = natural & (k >= 0.0) & (k + M2 >= 0.0)
+        c = where(usual, 1.0 / (M1 * t), where(natural, M1 * t, c))
+        d = where(usual, alpha * (k + M2) / M1, where(natural, M2 * alpha * t, d))
         e = where(natural, -M2 / M1, e)
-        kind = where(natural, where((M1 > 0.0) & (M2 >= 0.0) & (t > 0.0), GENERAL, nan), kind)
+        kind = where(natural & ~((M1 > 0.0) & (t > 0.0)), nan, where(usual, GENERAL, kind))
     general = kind == GENERAL
     sound = (kind == CONSTANT) | ((kind == CUSHING) | (kind == QUADRATIC_RICKER)) & ~isnan(b)
     sound |= (b > 0.0) | ((b == 0.0) & (kind != HOCKEY_STICK) & (kind != SHEPHERD))
+    sound |= (kind == NATURAL_GENERAL) & (abs(b) + c + abs(d) < inf)
     sound &= ((kind != QUADRATIC_RICKER) | (c >= 0.0)) & ((kind != SHEPHERD) | (c > 0.0))
     if any_lane(general):
         # The denominator stays positive if it is so where (1/S + d)·e^(bS) is least.

@@ -29,6 +29,8 @@ STOCK_PARAMETERS = (
     law("constant"),
     *LAW_PARAMETERS,
 )
+LOST_AS_ZERO = Switch("lost_as_zero", "whether a lost stock gives 0, not NaN, so that it counts in "
+                      "statistics")
 # fmt: on
 
 #: An invented stock, for `sweep new`.

@@ -1,5 +1,6 @@
 """Stock-recruitment curves (Cushing 1973, ch. 4 and 5; Gómez-Muñoz 1986, eq. 1)."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from sweep.kernels.jit import Floats, helper, kernel
 from sweep.kernels.lanes import Lanes, any_lane, minimum, where
 from sweep.kernels.outlined import exp, power
+from sweep.models.stock.natural import crowding
 
 # Positions among the labels of `curve`. The last two are other ways to write RICKER and GENERAL.
+# `plain_curve` leaves NATURAL_GENERAL only for the curves of `natural.py`.
 CONSTANT, RICKER, BEVERTON_HOLT, CUSHING, QUADRATIC_RICKER, HOCKEY_STICK = range(6)
 SHEPHERD, GENERAL, CUBE_ROOT_RICKER, SCALED_RICKER, NATURAL_GENERAL = range(6, 11)
 
@@ -41,6 +44,9 @@ def recruits_from(curve: Curve, S: Lanes) -> Lanes:
         R = where(domed, dome, R)
         if any_lane(kind == GENERAL):
             R = where(kind == GENERAL, dome * (1.0 + b * c * S) / (1.0 + d * S + e * dome), R)
+        if any_lane(kind == NATURAL_GENERAL):
+            G = crowding(b, c, d, S)
+            R = where(kind == NATURAL_GENERAL, where(G > 0.0, a * S / G, inf), R)
     return R
 
 

@@ -1,16 +1,18 @@
 """The stocks that replace themselves: the roots of S = R(S)·H (Gómez-Muñoz 1986, eq. 3).
 
-H is the stock per recruit. For every curve, R/S has at most one peak, so there is at most one
-root on each side of it. Only `general` lacks a closed form.
+H is the stock per recruit. For every curve, R/S turns at most once, so there is at most one
+root on each side of the turn. Only Gómez-Muñoz's curves lack a closed form.
 """
 
 from math import inf, nan
 from typing import NamedTuple
 
 from sweep.kernels.jit import helper, inline
-from sweep.kernels.lanes import Lanes, any_lane, isnan, maximum, splat, sqrt, where
+from sweep.kernels.lanes import Lanes, Mask, any_lane, isnan, maximum, spill, splat, sqrt, where
 from sweep.kernels.outlined import exp, log, power
 from sweep.kernels.roots import bracket, narrow, root, searching
+from sweep.kernels.rows import row
+from sweep.models.stock.natural import DAMPING, STABLE, UNSTABLE, natural_roots
 from sweep.models.stock.recruitment import (
     BEVERTON_HOLT,
     CONSTANT,
@@ -18,6 +20,7 @@ from sweep.models.stock.recruitment import (
     CUSHING,
     GENERAL,
     HOCKEY_STICK,
+    NATURAL_GENERAL,
     QUADRATIC_RICKER,
     RICKER,
     SHEPHERD,
@@ -68,6 +71,9 @@ def find_fold(curve: Curve) -> Fold:
         H = where(stock != 0.0, stock / recruits_from(curve, stock), H)
     checked = (b > 0.0) | (kind == CONSTANT) | ((kind == QUADRATIC_RICKER) & (c > 0.0))
     checked = ((kind == CUSHING) & (b < 1.0)) | ((kind != CUSHING) & checked)
+    if any_lane(kind == NATURAL_GENERAL):
+        checked &= kind != NATURAL_GENERAL
+        checked |= (kind == NATURAL_GENERAL) & (b * c + d * (1.0 - exp(-c)) > 0.0)
     return Fold(stock, where(checked, H, inf))
 
 
@@ -98,24 +104,38 @@ def upper_root(curve: Curve, fold: Fold, H: Lanes) -> tuple[Lanes, Lanes]:
         # At a root e^(bS) ≤ aH + max(aHc − ae/b, 0)·bS, which cannot hold this far out.
         beyond = (2.0 * log(maximum(gain + maximum(gain * c - a * e / b, 0.0), 1.0)) + 1.0) / b
         x = _general_root(curve, H, fold.stock, where(general & (H > 0.0), beyond, nan))
-        crowding = a * e * exp(-b * x)
-        falls = (d + b * (1.0 + d * x) + crowding) / (1.0 + (d + crowding) * x)
+        young = a * e * exp(-b * x)
+        falls = (d + b * (1.0 + d * x) + young) / (1.0 + (d + young) * x)
         S = where(general, x, S)
         damping = where(general, maximum(x * (falls - b * c / (1.0 + b * c * x)), 0.0), damping)
+    natural = kind == NATURAL_GENERAL
+    if any_lane(natural):
+        roots = natural_roots(spill(b), spill(c), spill(d), spill(where(natural, surplus + 1, nan)))
+        S = where(natural, row(roots, STABLE), S)
+        damping = where(natural, row(roots, DAMPING), damping)
     return S, damping
 
 
 @inline
-def stable_root(curve: Curve, fold: Fold, H: Lanes) -> Lanes:
-    """The stock that the population returns to, or NaN."""
-    S = upper_root(curve, fold, H)[0]
-    return where((H >= fold.H) & ((S != 0.0) | (fold.H == 0.0)), S, nan)
+def stable_root(curve: Curve, fold: Fold, H: Lanes) -> tuple[Lanes, Lanes]:
+    """As `upper_root`, for any H: the stock is NaN if there is none."""
+    S, damping = upper_root(curve, fold, H)
+    return where((H >= fold.H) & ((S != 0.0) | (fold.H == 0.0)), S, nan), damping
+
+
+@inline
+def is_lost(curve: Curve, fold: Fold, H: Lanes, S: Lanes) -> Mask:
+    """Whether the stable root `S` is missing because the stock dies out, not because it grows."""
+    straight = where(curve.kind == CUSHING, 1.0, 0.0) == curve.b  # R = a·S, if nothing checks it.
+    straight &= (curve.kind != NATURAL_GENERAL) & (curve.a * H < 1.0)
+    short = (inf > fold.H) & ((fold.H > H) | (curve.a * H <= 1.0))
+    return isnan(S) & (short | straight)
 
 
 @helper
 def unstable_root(curve: Curve, fold: Fold, H: Lanes) -> Lanes:
     """The stock below which the population is lost, or NaN."""
-    kind, a, b, c, _, _ = curve
+    kind, a, b, c, d, _ = curve
     gain = a * H
     S = splat(nan)
     quadratic = (kind == QUADRATIC_RICKER) & (b < 0.0) & (gain < 1.0)
@@ -129,10 +149,16 @@ def unstable_root(curve: Curve, fold: Fold, H: Lanes) -> Lanes:
     general = (kind == GENERAL) & (fold.stock > 0.0) & (gain < 1.0) & (H >= fold.H)
     if any_lane(general):
         S = where(general, _general_root(curve, H, fold.stock, where(general, 0.0, nan)), S)
+    natural = (kind == NATURAL_GENERAL) & (gain < 1.0)
+    if any_lane(natural):
+        roots = natural_roots(spill(b), spill(c), spill(d), spill(where(natural, gain, nan)))
+        S = where(natural, row(roots, UNSTABLE), S)
     return S
 
 
 @inline
 def recruits_of_root(curve: Curve, S: Lanes, H: Lanes) -> Lanes:
-    """S/H, which constant recruitment keeps even where no fish lives to spawn."""
-    return where((curve.kind == CONSTANT) & ~isnan(S), curve.a, S / H)
+    """S/H; or R(0) for the curves that keep a root where no fish lives to spawn."""
+    R = where((curve.kind == CONSTANT) & ~isnan(S), curve.a, S / H)
+    barren = where(curve.b > 0.0, 0.0, where(curve.b == 0.0, curve.a, inf))
+    return where((curve.kind == CUSHING) & (S == 0.0), barren, R)

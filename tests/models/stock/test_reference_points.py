@@ -132,10 +132,13 @@ def test_no_f_gives_more_than_msy_for_any_table(seed, curve, plus_group):
     p |= twin.random_curve(rng, curve, 1e4, twin.per_recruit(p, 0.0)[0])
     ds = points(p)
     catch = catch_at(p, np.geomspace(1e-4, 100, 3000) / stock["selectivity"].max())
+    if np.isnan(ds.F_crash):  # A last climb to the end of the search is no peak.
+        falls = np.flatnonzero(np.diff(catch) < -1e-9 * catch.max())
+        catch = catch[: falls[-1] + 1] if falls.size else catch[:0]
     if np.isnan(ds.F_msy):
-        assert catch[-1] >= catch.max() * (1 - 1e-9)
+        assert not catch.any()
     else:
-        assert catch.max() <= ds.msy * (1 + 1e-9)
+        assert catch.max(initial=0) <= ds.msy * (1 + 1e-9)
         assert_allclose(catch_at(p, [ds.F_msy.item()]), ds.msy, 1e-9)
 
 

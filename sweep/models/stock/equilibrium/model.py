@@ -6,7 +6,7 @@ from sweep.errors import InputError, warn
 from sweep.modelling.declare import Model, Number, Output, Prepared, Settings
 from sweep.models.common import F
 from sweep.models.stock.curves import CURVE_PARAMETERS, check_curves
-from sweep.models.stock.parameters import STOCK_PARAMETERS, life_table
+from sweep.models.stock.parameters import LOST_AS_ZERO, STOCK_PARAMETERS, life_table
 
 _NO_STABLE = "the stock is lost at this F, or nothing checks its growth"
 _NO_UNSTABLE = "the stock recovers from any size, or is lost from every size"
@@ -45,6 +45,7 @@ MODEL = Model(
     "equilibrium",
     "Equilibrium stock and yield of an age-structured stock",
     reference="Gómez-Muñoz (1986); Cushing (1973), chapter 10",
+    revision=2,
     kernel="sweep.models.stock.equilibrium.kernel:evaluate",
     prepare=_prepare,
     parameters=(
@@ -53,6 +54,7 @@ MODEL = Model(
         *STOCK_PARAMETERS,
         Number("stock_size", "spawning stock for residual_stock, in the stock's units", "1",
                "none", minimum=0),
+        LOST_AS_ZERO,
     ),
     outputs=(
         *_branch("", "stable_stock", "stable", _NO_STABLE),
@@ -61,6 +63,8 @@ MODEL = Model(
                default=True),
         Output("yield_per_recruit", "yield per recruit, in the stock's units", "1", default=True),
         Output("residual_stock", "surviving stock less stock_size, in the stock's units", "1"),
+        Output("locally_stable", "the stock returns to the stable equilibrium (1) or cycles (0)",
+               "1", default=True, missing=_NO_STABLE),
     ),
     example_parameters={
         "curve": '"general"', "sr_a": "0.5", "sr_b": "0.1", "sr_c": "8.0",

@@ -5,25 +5,18 @@ from math import inf, isfinite, isnan, nan, sqrt
 import numpy as np
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel, put
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, given, splat, store, where
+from sweep.kernels.lanes import WIDTH, Lanes, any_lane, given, spill, splat, store, where
 from sweep.kernels.quantiles import quantile
-from sweep.kernels.roots import FAILED
 from sweep.kernels.rows import entry, row
 from sweep.models.stock.life_table import load_curve, load_life, plain_curve
 from sweep.models.stock.projection.noise import Noise, draw_factors
-from sweep.models.stock.projection.years import (
-    CATCH,
-    STOCK,
-    Rule,
-    project,
-    starting_point,
-)
+from sweep.models.stock.projection.start import Stock, cycles, living_start, pushes, settled
+from sweep.models.stock.projection.years import CATCH, STOCK, Rule, fish_left, project
 from sweep.models.stock.recruitment import Curve
 from sweep.models.stock.replacement import find_fold
 from sweep.status import (
     COLLAPSED,
     IMPOSSIBLE,
-    NO_CONVERGENCE,
     NO_EQUILIBRIUM,
     OK,
     OVERFLOW,
@@ -32,6 +25,10 @@ from sweep.status import (
 
 #: The default limit, as a share of the unfished stock.
 _LIMIT = 0.2
+#: A stock has died out when it has fewer fish than this share of a year's unfished recruits.
+_LOST = 1e-6
+#: Recruitment that varies less than this may not move a stock off an unstable equilibrium.
+_CALM = 0.01
 
 
 @inline
@@ -42,6 +39,12 @@ def _replicate_curves(curves: Floats, at: int, replicates: int) -> Curve:
         for column in range(6):
             k[column, lane] = curves[min(at + lane, replicates - 1) % len(curves), column]
     return Curve(row(k, 0), row(k, 1), row(k, 2), row(k, 3), row(k, 4), row(k, 5))
+
+
+@inline
+def _any_alive(left: Lanes, few: Lanes, count: int) -> bool:
+    """Whether any of the first `count` replicates has more than a few fish left."""
+    return not spill(where(left < few, 1.0, 0.0))[:count].all()
 
 
 @helper
@@ -133,6 +136,7 @@ def evaluate(
         lag = int(given(p.recruit_age[i], table[0, 0]))
         first = len(table) - 1 - (int(given(p.last_age[i], table[-1, 0])) - lag)
         rule, sd = Rule(p.F[i], p.trigger_stock[i]), p.recruitment_sd[i]
+        noisy = sd > 0.0 or p.F_sd[i] > 0.0
         noise = (
             int(p.seed[i]),
             Noise(sd, p.recruitment_autocorrelation[i], -0.5 * sd * sd * p.bias_correction[i]),
@@ -145,26 +149,29 @@ def evaluate(
 
         outcome, finite = COLLAPSED, True
         limit = splat(p.limit_stock[i])
-        start = limit, limit, limit
+        F = S = R = few = unstable = splat(0.0)
         for at in range(0, replicates, WIDTH):
             if curves.size:
                 curve, sound = plain_curve(_replicate_curves(curves, at, replicates))
             if curves.size or at == 0:
-                fold = find_fold(curve)
-                if any_lane(~sound) or any_lane(inf == fold.H):
+                fish = Stock(life, curve, find_fold(curve))
+                _, unfished, recruits = settled(fish, splat(0.0))
+                F, S, R = living_start(fish, rule, unfished, p.initial_F[i], noisy)
+                if any_lane(~sound | (inf == fish.fold.H) | ~(unfished + S >= 0.0)):
                     outcome = IMPOSSIBLE if any_lane(~sound) else NO_EQUILIBRIUM
                     break
-                start = starting_point(life, curve, fold, rule, p.initial_F[i], p.initial_scale[i])
-                if any_lane((start[0] == FAILED) | (start[1] == FAILED)):
-                    outcome = NO_CONVERGENCE
-                    break
-                outcome = OK if any_lane(start[2] > 0.0) else outcome
+                if sd < _CALM and p.initial_scale[i] == 1.0:
+                    unstable = cycles(fish, first, lag, rule, (F, S, R), state)
+                few = _LOST * where(recruits > 0.0, recruits, R)
                 if isnan(p.limit_stock[i]):
-                    limit = starting_point(life, curve, fold, rule, 0.0, _LIMIT)[1]
-                    limit = where(limit > 0.0, limit, inf)
-            block = factors[at // WIDTH]
+                    limit = where(unfished > 0.0, _LIMIT * unfished, inf)
+            scale = 1.0 + unstable * pushes(at) if any_lane(unstable > 0.0) else splat(1.0)
+            scale *= p.initial_scale[i]
+            start, block = (F, S * scale, R * scale), factors[at // WIDTH]
             project(life, first, lag, curve, rule, start, block, first_catch, state, track)
             count = min(WIDTH, replicates - at)
+            if outcome != OK and _any_alive(fish_left(first, lag, state, track), few, count):
+                outcome = OK
             _keep(track, kept, limit, at, count, pool, means)
             for what, series in enumerate((yearly_stock, yearly_catch, yearly_F)):
                 finite &= _put_years(series, i, at, count, track, what)
@@ -183,8 +190,9 @@ def evaluate(
         put(catch_variation, i, change / catch if catch > 0.0 else 0.0)
         share, error = _mean_and_error(means[3, :replicates])
         put(risk, i, share)
-        put(risk_se, i, error if sd > 0.0 or p.F_sd[i] > 0.0 or curves.size else 0.0)
-        if risk_se.size and isnan(risk_se[i]):
+        differ = noisy or curves.size > 0 or (replicates > 1 and any_lane(unstable > 0.0))
+        put(risk_se, i, error if differ else 0.0)
+        if outcome == OK and risk_se.size and isnan(risk_se[i]):
             status[i] = UNDEFINED
         for k, output in enumerate(quantiles):
             if output.size:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import expm1
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -58,11 +59,13 @@ def _read_curves(source: Any, **options: Any) -> pd.DataFrame:
 def _has_equilibrium(row: dict[str, Any]) -> bool:
     """Whether recruits per spawner fall as the stock grows, so that something checks it."""
     curve, b = row["curve"], row["sr_b"]
+    if curve == "natural_general":  # The slope of ln(S/R) at 0, over α.
+        M1, t = row["sr_c"], row["sr_e"]
+        return b * t - row["sr_d"] / M1 * expm1(-M1 * t) > 0
     otherwise = {
         "constant": True,
         "quadratic_ricker": row["sr_c"] > 0,
         "general": row["sr_d"] + row["sr_a"] * row["sr_e"] > 0,
-        "natural_general": row["sr_d"] > 0,
     }
     return b < 1 if curve == "cushing" else b > 0 or otherwise.get(curve, False)
 
@@ -125,6 +128,7 @@ MODEL = Model(
     "projection",
     "Yield and risk of an age-structured stock under a harvest rule",
     reference="the method of ICES's eqsim",
+    revision=2,
     kernel="sweep.models.stock.projection.kernel:evaluate",
     prepare=_prepare,
     parameters=(

@@ -1,11 +1,9 @@
 """One stock run forward under a harvest rule, for WIDTH replicates at once."""
 
-from math import nan
 from typing import NamedTuple
 
 from sweep.kernels.jit import Floats, helper, inline
-from sweep.kernels.lanes import Lanes, any_lane, fma, isnan, splat, where
-from sweep.kernels.roots import bracket, narrow, root, searching
+from sweep.kernels.lanes import Lanes, any_lane, fma, splat, where
 from sweep.kernels.rows import entry, set_entry
 from sweep.models.stock.per_recruit import (
     CATCH_WEIGHT,
@@ -13,11 +11,9 @@ from sweep.models.stock.per_recruit import (
     SELECTIVITY,
     SPAWNING,
     Life,
-    per_recruit,
     survive_and_die,
 )
 from sweep.models.stock.recruitment import Curve, recruits_from
-from sweep.models.stock.replacement import Fold, recruits_of_root, stable_root
 
 # The columns of a track, which has a row of Lanes for each year. _BORN is R(S) before any noise.
 STOCK, CATCH, REALISED_F, _BORN = range(4)
@@ -35,43 +31,8 @@ class Rule(NamedTuple):
 
 
 @inline
-def _intended(rule: Rule, S: Lanes) -> Lanes:
+def intended(rule: Rule, S: Lanes) -> Lanes:
     return where(rule.trigger > S, rule.F / rule.trigger * S, rule.F)
-
-
-@helper
-def _settled(life: Life, curve: Curve, fold: Fold, F: Lanes) -> tuple[Lanes, Lanes]:
-    """The stock and recruits at the stable equilibrium; 0 where the stock is lost."""
-    H = per_recruit(life, F)[0]
-    S = stable_root(curve, fold, H)
-    return where(isnan(S), 0.0, S), where(isnan(S), 0.0, recruits_of_root(curve, S, H))
-
-
-@helper
-def _settled_fishing(life: Life, curve: Curve, fold: Fold, rule: Rule) -> Lanes:
-    """The F that the rule asks for at that F's own equilibrium."""
-
-    def excess(F: Lanes) -> Lanes:
-        return _intended(rule, _settled(life, curve, fold, F)[0]) - F
-
-    full = splat(rule.F)
-    short = excess(full)
-    if not any_lane(short < 0.0):
-        return full
-    search = bracket(splat(0.0), excess(splat(0.0)), where(short < 0.0, full, nan), short)
-    while searching(search):
-        search = narrow(search, excess(search.trial))
-    return where(short < 0.0, root(search), full)
-
-
-@helper
-def starting_point(
-    life: Life, curve: Curve, fold: Fold, rule: Rule, F: float, scale: float
-) -> tuple[Lanes, Lanes, Lanes]:
-    """F, the stock and the recruits at the equilibrium of `F`, or of the rule if that is NaN."""
-    fishing = _settled_fishing(life, curve, fold, rule) if isnan(F) else splat(F)
-    S, R = _settled(life, curve, fold, fishing)
-    return fishing, S * scale, R * scale
 
 
 @helper
@@ -154,7 +115,7 @@ def project(
         if lag:
             recruits = luck * (entry(track, year - lag, _BORN) if year >= lag else born_before)
         S = fma(recruits, entry(state, first, _SPAWNING), older)
-        F = _intended(rule, S) * entry(factors, year, 1)
+        F = intended(rule, S) * entry(factors, year, 1)
         if late:
             older = _spawners(life, first, F, state)
             S = fma(recruits, entry(state, first, _SPAWNING), older)
@@ -165,3 +126,14 @@ def project(
             recruits = luck * entry(track, year, _BORN)
         catch, older = _fish_and_age(life, first, F, recruits, state, year >= first_catch)
         set_entry(track, year, CATCH, catch)
+
+
+@helper
+def fish_left(first: int, lag: int, state: Floats, track: Floats) -> Lanes:
+    """The numbers alive after `project`, with those too young to have been recruited."""
+    left = splat(0.0)
+    for row in range(first, len(state)):
+        left += entry(state, row, _NUMBERS)
+    for year in range(max(len(track) - max(lag, 1), 0), len(track)):
+        left += entry(track, year, _BORN)
+    return left

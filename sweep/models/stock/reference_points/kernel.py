@@ -5,12 +5,12 @@ per recruit are those of a stock with one recruit every year, so they share the 
 """
 
 from collections.abc import Callable
-from math import nan
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel
 from sweep.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -18,7 +18,9 @@ from sweep.kernels.lanes import (
     isnan,
     load,
     maximum,
+    minimum,
     put_status,
+    spill,
     splat,
     where,
 )
@@ -31,6 +33,7 @@ from sweep.models.stock.recruitment import CONSTANT, Curve
 from sweep.models.stock.replacement import (
     Fold,
     find_fold,
+    is_lost,
     recruits_of_root,
     stable_root,
     upper_root,
@@ -105,15 +108,26 @@ def _fall_from_unfished(fishery: Fishery, what: int, level: Lanes) -> Lanes:
     return _crossing(fishery, what, level, splat(0.0), entry(fishery.scan, 0, what), _any(1))
 
 
+@inline
+def _least_beyond(scan: Floats, F: Lanes) -> Lanes:
+    """The least yield among the points of the scan that lie above `F`."""
+    least = splat(inf)
+    for point in range(_POINTS):
+        beyond = entry(scan, point, SCANNED_F) > F
+        least = minimum(least, where(beyond, entry(scan, point, YIELD), inf))
+    return least
+
+
 @helper
 def _summit(fishery: Fishery, edge: Lanes) -> tuple[Lanes, Lanes]:
     """F and the yield at the highest of all the peaks.
 
-    If the end of the scan is as high, F is `edge` instead: F_crash where the yield rises up to the
-    collapse, as on a hockey stick, and NaN where the scan merely stops.
+    `edge` is F_crash, which is the answer if the yield at the collapse is as high, as it can be on
+    a hockey stick. It is NaN where the scan merely stops: a climb to there is no rival to a peak.
     """
     last = entry(fishery.scan, _POINTS - 1, YIELD)
     best_F, best = where(last > 0.0, edge, nan), last * (1.0 + 1e-12)
+    best = where(isnan(edge), 0.0, best)
     F, slope = splat(0.0), entry(fishery.scan, 0, SLOPE)
     for _ in range(_POINTS):
         F = _crossing(fishery, _any(SLOPE), splat(0.0), F, slope, _any(1))
@@ -122,7 +136,10 @@ def _summit(fishery: Fishery, edge: Lanes) -> tuple[Lanes, Lanes]:
         if not any_lane(F >= 0.0):
             break
         height = _measure(fishery, F)[YIELD]
-        best_F, best = where(height > best, F, best_F), where(height > best, height, best)
+        higher = height > best
+        if any_lane(higher & (height <= last * (1.0 + 1e-12))):  # On a plateau it is only rounding.
+            higher &= height > _least_beyond(fishery.scan, F) * (1.0 + 1e-12)
+        best_F, best = where(higher, F, best_F), where(higher, height, best)
     return best_F, where(best_F >= 0.0, where(best_F == edge, last, best), best_F)
 
 
@@ -148,9 +165,12 @@ def evaluate(
     F_spr: Floats,
     F_crash: Floats,
     unfished_stock: Floats,
+    limiting_exploitation: Floats,
 ) -> None:
     ages, scan = np.empty((len(table), 4, WIDTH)), np.empty((_POINTS, 4, WIDTH))
     sustained = F_msy.size + msy.size + stock_msy.size + F_msy_lower.size + F_msy_upper.size
+    on_the_curve = (F_msy, msy, stock_msy, F_msy_lower, F_msy_upper)
+    need_a_stock = (*on_the_curve, F_crash, unfished_stock, limiting_exploitation)
     zero, one = splat(0.0), splat(1.0)
     yields, slopes, log_stocks, up = _any(YIELD), _any(SLOPE), _any(LOG_H), _any(1)
     for at in range(0, status.size, WIDTH):
@@ -158,10 +178,13 @@ def evaluate(
         curve, sound = load_curve(scenarios, at, False, life)
         fold = find_fold(curve)
         outcome = where(lives & sound, OK, IMPOSSIBLE)
-        unfished = stable_root(curve, fold, per_recruit(life, zero)[0])
-        if sustained or F_crash.size or unfished_stock.size:
+        H = per_recruit(life, zero)[0]
+        unfished = stable_root(curve, fold, H)[0]
+        if sustained or F_crash.size or unfished_stock.size or limiting_exploitation.size:
             outcome = where((outcome == OK) & isnan(unfished), NO_EQUILIBRIUM, outcome)
         outcome = report(unfished_stock, at, unfished, outcome)
+        spare = where(fold.H > 0.0, 1.0 - fold.H / H, 1.0)
+        outcome = report(limiting_exploitation, at, where(isnan(unfished), nan, spare), outcome)
 
         apex = splat(1e-100)
         for row in range(len(table)):
@@ -188,6 +211,7 @@ def evaluate(
                 alive = ~isnan(unfished) & (outcome != IMPOSSIBLE)
                 _scan(fishery, small, where(alive, where(isnan(crash), top, crash), nan))
                 F, most = _summit(fishery, crash)
+                outcome = where((outcome == OK) & (crash == F), UNDEFINED, outcome)  # No margin.
                 outcome = _report_point(F_msy, at, F, outcome)
                 outcome = _report_point(msy, at, most, outcome)
                 S = upper_root(curve, fold, per_recruit(life, F)[0])[0]
@@ -200,3 +224,9 @@ def evaluate(
                     upper = where(isnan(upper) & (F >= 0.0), crash, upper)
                     outcome = _report_point(F_msy_upper, at, upper, outcome)
         put_status(status, at, outcome)
+        zeroed = (load(scenarios.lost_as_zero, at) > 0.0) & (outcome == NO_EQUILIBRIUM)
+        if any_lane(zeroed):
+            lost = spill(where(zeroed & is_lost(curve, fold, H, unfished), 1.0, 0.0))
+            for output in need_a_stock:
+                for i in range(at, min(at + WIDTH, output.size)):
+                    output[i] = 0.0 if lost[i - at] else output[i]
