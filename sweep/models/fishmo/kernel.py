@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel, put
-from sweep.status import IMPOSSIBLE
+from sweep.status import IMPOSSIBLE, OVERFLOW
 
 _ADJUSTED = 1
 _SLOPE_POINTS = 4
+_ROUNDING = 1e-12
+_LARGEST = 1e100  # Of the whole biomass over the adults', whose square the slopes take.
 
 
 class Stock(NamedTuple):
@@ -89,6 +91,7 @@ def evaluate(
     exploitable_response: Floats,
 ) -> None:
     s = scenarios
+    sloped = growth_response.size + stress_response.size + exploitable_response.size > 0
     for i in range(status.size):
         species, adjusted = int(s.species[i]), s.recruitment[i] == _ADJUSTED
         stock = Stock(
@@ -102,11 +105,21 @@ def evaluate(
         )
         adults0, growth0, stress0, _ = _adults(stock, 0.0)
         total = adults0 * 100.0 / s.unfished_adult_percent[i]
+        if total > _LARGEST * adults0:
+            status[i] = OVERFLOW
+            continue
         juvenile_growth = (total * s.unfished_growth_percent[i] / 100.0 - growth0) / (
             total - adults0
         )
-        # The juveniles would have to shrink, or every recruit is caught before it arrives.
-        if juvenile_growth < 0.0 or stock.partial_recruitment * s.F[i] == 1.0:
+        heaviest = max(s.F[i], s.slope_limit[i] if sloped else 0.0)
+        # The juveniles would have to shrink or vanish, or every recruit is caught before it
+        # arrives, or the catch and the stress deaths are more than the first class.
+        if (
+            juvenile_growth < 0.0
+            or total <= adults0
+            or stock.partial_recruitment * s.F[i] == 1.0
+            or heaviest + stock.first_stress > 1.0 + _ROUNDING
+        ):
             status[i] = IMPOSSIBLE
             continue
         unfished = Unfished(adults0, total - adults0, juvenile_growth)
@@ -118,7 +131,7 @@ def evaluate(
         put(F_total, i, catch)
         put(stress_mortality, i, stress0 / total / 12.0)
         put(exploitable_percent, i, s.unfished_adult_percent[i])
-        if growth_response.size or stress_response.size or exploitable_response.size:
+        if sloped:
             p, r, h = _slopes(stock, unfished, s.slope_limit[i])
             put(growth_response, i, p)
             put(stress_response, i, r)

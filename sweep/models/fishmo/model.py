@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError
+from sweep.errors import InputError, warn
 from sweep.modelling.declare import Choice, Model, Number, Output, Prepared, Preset, Settings, Table
 from sweep.models.mortality.parameters import STRESS_INCREASE
 
@@ -46,6 +46,11 @@ def _prepare(settings: Settings) -> Prepared:
         series = [own] * len(_SPECIES)
     elif "recruit_age" in settings.named and not isinstance(settings.fixed["recruit_age"], str):
         raise InputError("recruit_age picks the ages of your own weights, but none are given.")
+    if {"F_exploitable", "F_total"} & set(settings.variables) and settings.taken["F"].max() > 0.5:
+        warn(
+            "F_exploitable and F_total divide the catch by the year's mean biomass. Above F = 0.5 "
+            "the catch can be the greater, so they are no longer shares. The paper stops at 0.4."
+        )
     classes = np.array([len(row) for row in series])
     weights, growth = np.zeros((2, len(series), classes.max()))
     for k, row in enumerate(series):
@@ -60,6 +65,7 @@ MODEL = Model(
     "fishmo",
     "How fishing rejuvenates a stock",
     reference="Laevastu (1983)",
+    revision=2,
     kernel="sweep.models.fishmo.kernel:evaluate",
     prepare=_prepare,
     parameters=(

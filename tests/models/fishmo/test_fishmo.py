@@ -65,12 +65,24 @@ def test_slopes_are_least_squares_lines_through_the_unfished_stock(species, recr
     assert_allclose(ds.stress_mortality, ds.stress_percent[0].item() / 1200)
 
 
-@given(st.floats(1e-6, 1e6), st.floats(0, 1))
+@given(st.floats(1e-6, 1e6), st.floats(0, 0.8))
 def test_the_unit_of_weight_does_not_matter(unit, F):
     scaled = OWN | {"weights": {"age": [3, 4], "stock_wt": [unit, 2 * unit]}}
     assert_allclose(
         run(TABLES, F=F, **scaled).to_dataarray(), run(TABLES, F=F, **OWN).to_dataarray()
     )
+
+
+def test_the_catch_cannot_be_of_fish_that_stress_has_killed():
+    ds = run(TABLES, {"species": ["pollock", "yellowfin"], "F": [0.78, 0.79, 0.87, 0.88]})
+    assert ds.status.values.tolist() == [[OK, *[IMPOSSIBLE] * 3], [*[OK] * 3, IMPOSSIBLE]]
+    assert run(SLOPES, slope_limit=0.9).status == IMPOSSIBLE
+    assert run(TABLES, slope_limit=0.9).status == OK
+
+
+def test_a_catch_above_the_mean_biomass_is_warned_of():
+    with pytest.warns(UserWarning, match="mean biomass"):
+        assert run(["F_exploitable"], F=0.6).F_exploitable > 1
 
 
 def test_juveniles_cannot_shrink():
