@@ -24,6 +24,7 @@ def simulate(
     growth_rate=None,
     spawning_loss=0.0,
     growth_form="linear",
+    stress_floor=True,
     months=96,
     start=None,
     **own,
@@ -48,7 +49,7 @@ def simulate(
         if compensation in ("growth", "both"):
             growth += p * f if growth_form == "linear" else 0.12 * math.sqrt(f)
         if compensation in ("stress", "both"):
-            stress = max(s0 - r * f, 0.0)
+            stress = max(s0 - r * f, 0.0 if stress_floor else -math.inf)
         catch = -B * math.expm1(-f)
         B = (B - C) * math.exp(growth - stress - f)
         E = max(A - h * f, 0.0)

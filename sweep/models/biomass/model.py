@@ -1,5 +1,7 @@
 """Laevastu and Marasco's monthly biomass model."""
 
+import numpy as np
+
 from sweep.errors import warn
 from sweep.modelling.declare import (
     Choice,
@@ -9,6 +11,7 @@ from sweep.modelling.declare import (
     Prepared,
     Preset,
     Settings,
+    Switch,
 )
 from sweep.models.common import elapsed
 
@@ -36,25 +39,40 @@ _NEEDS = (
     ("growth_response", "growth_form", ("linear",)),
     ("sqrt_growth_response", "growth_form", ("sqrt",)),
 )
-#: 0.4 a year, the paper's limit, spread over twelve months.
-_LARGEST_LIKELY_F = 0.4 / 12
+#: The monthly F that is an annual 0.4, as far as the paper trusts each species' coefficients.
+GREATEST_F = {"pollock-1": 0.019, "pollock-2": 0.019, "yellowfin-1": 0.011, "yellowfin-2": 0.011}
+
+
+def _check_range(settings: Settings) -> dict[str, str]:
+    """Warn of an F past the range of the coefficients. Gives the notes for the result."""
+    taken = settings.taken
+    largest = taken["F"].max() if set(taken["mode"]) != {"constant"} else 0.0
+    limits = {str(label): GREATEST_F[label] for label in taken["coefficients"]}
+    if settings.named >= {"exploitable_percent", "exploitable_response"}:  # Another species.
+        with np.errstate(divide="ignore", over="ignore"):
+            emptied = taken["exploitable_percent"].min() / taken["exploitable_response"].max()
+        limits = {"your coefficients": min(emptied, 0.4 / 12)}
+    past = ", ".join(f"{name} ({limit:.3g})" for name, limit in limits.items() if largest > limit)
+    if past and settings.fixed["shared_F"] and largest <= max(limits.values()):
+        return {"F": f"F passes the range of {past}; figures of several species leave that out."}
+    if past:
+        warn(
+            f"F reaches {largest:g}, past the range of {past}. In this model F is per month and on "
+            "the whole biomass, and the paper trusts it to an annual F of 0.4. For pollock, annual "
+            "0.084, 0.198 and 0.38 are 0.006, 0.012 and 0.018 here."
+        )
+    return {}
 
 
 def _prepare(settings: Settings) -> Prepared:
-    largest = settings.taken["F"].max()
-    if largest > _LARGEST_LIKELY_F:
-        warn(
-            f"F reaches {largest:g}, but in this model F is per month and on the whole biomass; "
-            "the paper goes to 0.018. Is it an annual F? For pollock, annual 0.084, 0.198 and "
-            "0.38 are 0.006, 0.012 and 0.018 here."
-        )
+    notes = _check_range(settings)
     for name, choice, labels in _NEEDS:
         in_use = name in settings.named and settings.taken[name].any()
         if in_use and not set(settings.taken[choice]) & set(labels):
             listed = " or ".join(f'"{label}"' for label in labels)
             warn(f"{name} has no effect unless {choice} is {listed}.")
     years = settings.fixed["years"]
-    return Prepared({"years": years}, {"month": elapsed(12 * years, "month")})
+    return Prepared({"years": years}, {"month": elapsed(12 * years, "month")}, notes)
 
 
 # fmt: off
@@ -74,7 +92,7 @@ MODEL = Model(
         Number("constant_catch", "constant catch", _CATCH, 32.0, minimum=0),
         Number("catch_cutoff", "share of the initial biomass at which the constant catch stops",
                "1", 0.25, minimum=0, maximum=1),
-        Number("initial_biomass", "initial biomass", _MASS, 4200.0, above=0),
+        Number("initial_biomass", "initial biomass", _MASS, 4200.0, above=0, maximum=1e290),
         Number("constant_predation", "constant predation", _CATCH, 95.0, minimum=0),
         Number("predation_fraction", "share of the biomass eaten", _RATE, 0.02,
                minimum=0, maximum=1),
@@ -94,6 +112,10 @@ MODEL = Model(
                "1", 0.12),
         Number("years", "length of the run", "year", 8,
                minimum=1, maximum=1000, integer=True, fixed=True),
+        Switch("stress_floor", "whether stress mortality stops at 0; in the paper it does not",
+               True),
+        Switch("shared_F", "whether F spans the widest of several species' ranges, and figures "
+               "keep each within its own", fixed=True),
     ),
     outputs=(
         Output("final_biomass", "final biomass", _MASS, default=True),
@@ -114,6 +136,7 @@ MODEL = Model(
                missing="the stock is lost or grows without bound, as it mostly does when "
                        "predation_exponent is 1"),
     ),
+    example_parameters={"shared_F": "true"},
     example_grid={
         "coefficients": '["pollock-1", "yellowfin-1"]',
         "mode": '["constant", "mixed", "density"]',

@@ -1,5 +1,6 @@
 """One month of the biomass model (Laevastu & Marasco 1983), for WIDTH scenarios at once."""
 
+from math import inf
 from typing import NamedTuple
 
 from sweep.kernels.elementary import (
@@ -53,6 +54,7 @@ class Stock(NamedTuple):
     sqrt_growth_response: Lanes
     stress: Lanes
     stress_response: Lanes
+    unstressed: Lanes  # Growth less the least stress there can be: infinite without the floor.
     exploitable: Lanes
     exploitable_response: Lanes
     spawning_loss: Lanes
@@ -70,6 +72,7 @@ def load_stock(p: Scenarios, at: int) -> Stock:
     balanced = stress - log1p(-(constant_predation / initial + fraction))
     grows, root = compensation >= GROWTH, load(p.growth_form, at) == SQRT
     eases = (compensation == STRESS) | (compensation == BOTH)
+    growth = given(load(p.growth_rate, at), balanced)
     return Stock(
         initial,
         where(mode == DENSITY, 0.0, load(p.constant_catch, at)),
@@ -79,11 +82,12 @@ def load_stock(p: Scenarios, at: int) -> Stock:
         constant_predation,
         fraction,
         exponent,
-        given(load(p.growth_rate, at), balanced),
+        growth,
         where(grows & ~root, load(p.growth_response, at), 0.0),
         where(grows & root, load(p.sqrt_growth_response, at), 0.0),
         stress,
         where(eases, load(p.stress_response, at), 0.0),
+        where(load(p.stress_floor, at) > 0.0, growth, inf),
         load(p.exploitable_percent, at),
         load(p.exploitable_response, at),
         load(p.spawning_loss, at),
@@ -106,9 +110,9 @@ def after_predation(stock: Stock, biomass: Lanes, path: int) -> Lanes:
 def _net_rate(stock: Stock, fishing: Lanes, path: int) -> Lanes:
     """Growth − stress − f, with growth and stress answering to fishing (eqs. 1, 2, 5).
 
-    Stress is floored at zero: the linear fit goes negative for yellowfin under heavy fishing.
+    Stress may be floored at zero: the linear fit goes negative for yellowfin under heavy fishing.
     """
-    unstressed = fma(stock.growth_response - 1.0, fishing, stock.growth)
+    unstressed = fma(stock.growth_response - 1.0, fishing, stock.unstressed)
     slope = stock.growth_response - 1.0 + stock.stress_response
     rate = minimum(fma(slope, fishing, stock.growth - stock.stress), unstressed)
     if path == GENERAL and stock.curved_growth:

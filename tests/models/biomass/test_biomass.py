@@ -3,6 +3,7 @@ import os
 import platform
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -50,6 +51,7 @@ def random_cases(count, seed):
             "spawning_loss": mostly(0.0, 0, 0.3),
             "growth_response": rng.uniform(0, 1.2),
             "stress_response": rng.uniform(0, 1.2),
+            "stress_floor": k % 3 > 0,
         }
         for k in range(count)
     }
@@ -239,6 +241,22 @@ def test_an_annual_F_gets_a_warning():
         run(["final_biomass"], F=0.2)
 
 
+@pytest.mark.parametrize(
+    ("parameters", "limit"),
+    [
+        ({"coefficients": "pollock-2"}, 0.019),
+        ({"coefficients": "yellowfin-1"}, 0.011),
+        ({"coefficients": "yellowfin-2", "shared_F": True}, 0.011),
+        ({"exploitable_percent": 50, "exploitable_response": 2000}, 0.025),
+    ],
+)
+def test_an_F_past_the_species_range_gets_a_warning(parameters, limit):
+    with warnings.catch_warnings(action="error"):
+        run(["final_biomass"], F=limit, **parameters)
+    with pytest.warns(UserWarning, match=rf"past the range of .* \({limit}\)"):
+        run(["final_biomass"], F=1.01 * limit, **parameters)
+
+
 class TestThePapersStatements:
     """Laevastu and Marasco (1983), sections 6 and 7, at the paper's own four levels of F."""
 
@@ -283,6 +301,18 @@ class TestThePapersStatements:
         assert (mixed.final_biomass.diff("F") > 0).all()
         assert (density.final_biomass.diff("F") > 0).all()
         assert (density.final_biomass < mixed.final_biomass).all()
+
+    def test_pollock_spreads_less_than_yellowfin_only_without_the_floor(self):
+        pollock, yellowfin = (
+            self.series_1(name, "mixed", "both").final_biomass
+            for name in ("pollock-1", "yellowfin-1")
+        )
+        assert_allclose(yellowfin, [13409, 19189, 26739, 36559], atol=0.5, rtol=0)
+        floored = run(
+            ["final_biomass"], {"F": [0, 0.009]}, coefficients="yellowfin-1", mode="mixed"
+        )
+        spreads = [np.ptp(each.values) for each in (floored.final_biomass, pollock, yellowfin)]
+        assert_allclose(spreads, [15979, 16435, 23150], atol=0.5, rtol=0)
 
     def test_when_fishing_lowers_recruitment_only_yellowfin_still_gains(self):
         pollock, yellowfin = (
