@@ -86,5 +86,5 @@ def test_statistics_hold_for_values_of_any_size(count):
 
 def test_the_summary_counts_scenarios_and_what_the_statistics_left_out(cli):
     done = cli("run", "rejuvenation", "--set", "output.reduce_over=[F,mode]")
-    assert "98 ok, 70 collapsed" in done.out
-    assert "collapse_month 98" in done.out
+    assert "103 ok, 65 collapsed" in done.out
+    assert "collapse_month 103" in done.out

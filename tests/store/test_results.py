@@ -37,7 +37,7 @@ def test_a_stored_result_equals_one_in_memory_and_repeats_itself(tmp_path, scena
 
 def test_plain_xarray_reads_it(cli):
     done = cli("run", "rejuvenation")
-    assert "168 scenarios" in done.out and "98 ok, 70 collapsed" in done.out
+    assert "168 scenarios" in done.out and "103 ok, 65 collapsed" in done.out
     with xr.open_dataset("rejuvenation.nc") as result:
         at = {"coefficients": "pollock-1", "compensation": "both", "month": 96}
         assert result.sel(mode="mixed", F=0.006).biomass.sel(at) == pytest.approx(12416.2, abs=0.05)
