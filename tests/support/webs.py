@@ -58,13 +58,15 @@ def chain_by_hand(p):
         T = 4 + [*p["temperature_anomalies"], *[0] * p["years"]][(month - 1) // 12]
         g = usual * (1 + p["growth_season"] * np.cos(2 * np.pi * (month - p["growth_peak"]) / 12))
         g *= np.exp(1 / 4 - 1 / T) if T > 0 else 0
+        g *= np.maximum(track[max(month - 25, 0)] / level, 0.1) ** -p["year_class_rhythm"]
         r = ration * (1 + p["ration_season"] * np.cos(2 * np.pi * (month - p["ration_peak"]) / 12))
         r += free * p["food_for_growth"] * ((1 - np.exp(-g)) - (1 - np.exp(-usual)))
         shares = diet * np.r_[(B / level) ** p["switching"], 1][:, None]
-        shares[:, :3] /= shares[:, :3].sum(axis=0)
+        shares[:, :3] /= np.maximum(shares[:, :3].sum(axis=0), 1 / p["switching_limit"])
         demand = shares[:4] @ (np.maximum(r, 0) * B)
         eaten = np.where(free, np.minimum(demand, p["predation_limit"] * B), demand)
         missed = (1 - np.divide(eaten, demand, out=np.ones(4), where=demand > 0)) @ shares[:4]
+        missed[:3] += 1 - shares[:, :3].sum(axis=0)
         phi = fishing.copy()
         constant = p["mode"] == "constant" and B[1] > 0
         phi[1] *= p["fishing_scale"] * (level[1] / B[1] if constant else 1)

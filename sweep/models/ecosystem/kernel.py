@@ -7,7 +7,8 @@ import numpy as np
 
 from sweep.kernels.elementary import exp
 from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel, put
-from sweep.kernels.lanes import WIDTH, any_lane, given, load, maximum, spill, splat, where
+from sweep.kernels.lanes import WIDTH, Lanes, any_lane, given, load, maximum, spill, splat, where
+from sweep.kernels.outlined import power
 from sweep.kernels.rows import row, set_row
 from sweep.models.ecosystem.equilibrium import Links, Web, equilibrium
 from sweep.models.ecosystem.migration import Moves, migrate, plan_moves
@@ -25,6 +26,8 @@ from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OVERFLOW
 _CONSTANT_CATCH, _FROM_TABLE, _SEASONAL = 0, 1, 1
 #: A group is lost below this share of its equilibrium biomass.
 _LOST = 1e-6
+#: The year-class rhythm looks back this many months, and takes no abundance as less than this.
+_LAG, _LEAST_ABUNDANCE = 24, 0.1
 
 
 @helper
@@ -84,6 +87,20 @@ def _average(state: Floats, mean: Floats) -> None:
 
 
 @helper
+def _set_rhythm(
+    month: int, exponent: Lanes, rates: Rates, mean: Floats, past: Floats, work: Scratch
+) -> None:
+    """The factor on growth, (B̄/B)^exponent with B as it was _LAG months ago, or at the start."""
+    for j in range(len(mean)):
+        abundance = maximum(row(mean, j) / row(rates.equilibrium, j), _LEAST_ABUNDANCE)
+        if month == 1:
+            for earlier in range(_LAG):
+                set_row(past[earlier], j, abundance)
+        set_row(work.rhythm, j, power(row(past[month % _LAG], j), -exponent))
+        set_row(past[month % _LAG], j, abundance)
+
+
+@helper
 def _flag(relative: Floats, pattern: Floats, codes: Codes) -> None:
     """Mark the scenarios that blew up, or lost a group that was there at the start."""
     total, lost = splat(0.0), splat(0.0)
@@ -135,12 +152,12 @@ def evaluate(
     others = biomass.size + relative_biomass.size + final_biomass.size + total_catch.size
     others += monthly_biomass.size + biomass_map.size + final_relative_map.size
 
-    a = np.zeros((32, groups, WIDTH))
+    a = np.zeros((33 + _LAG, groups, WIDTH))
     rates = Rates(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8])
-    work = Scratch(a[9], a[10], a[11], a[12], a[13], a[14], a[15], a[16], a[17], a[18])
+    work = Scratch(a[9], a[10], a[11], a[12], a[13], a[14], a[15], a[16], a[17], a[18], a[32])
     budget = Budget(a[19], a[20], a[21], a[22], a[23], a[24])
     moves = Moves(a[25], a[26], a[27], a[28])
-    mean, caught, hunger = a[29], a[30], a[31]
+    mean, caught, hunger, past = a[29], a[30], a[31], a[33:]
     state, before = np.zeros((cells, groups, WIDTH)), np.zeros((cells, WIDTH))
     history = np.zeros((years + 1 if fluctuating else 1, groups, WIDTH))
     solution = np.zeros((3, groups))
@@ -177,6 +194,10 @@ def evaluate(
         limit, by_season = load(s.predation_limit, at), load(s.migration, at) == _SEASONAL
         quota = any_lane(load(s.mode, at) == _CONSTANT_CATCH)
         varying = cells > 1 or rates.growth_cos.any() or rates.ration_cos.any()
+        least = 1.0 / given(load(s.switching_limit, at), np.inf)
+        rhythm = load(s.year_class_rhythm, at)
+        rhythmic = any_lane(rhythm > 0.0)
+        work.rhythm.fill(1.0)
         for month in range(12 * years + 1):
             if budgeted:
                 for flows in budget:
@@ -184,19 +205,22 @@ def evaluate(
             if month:
                 if quota or month == 1:
                     _set_fishing(s, at, web, rates, mean, work)
+                if rhythmic:
+                    _set_rhythm(month, rhythm, rates, mean, past, work)
                 anomaly = anomalies[(month - 1) // 12] * load(s.anomaly_scale, at)
                 for cell in range(cells):
-                    if varying or month % 12 == 1:
+                    if varying or rhythmic or month % 12 == 1:
                         needs(web, rates, month % 12, sea[cell].temperature, anomaly, work)
                     here, usual = state[cell], pattern[cell]
                     scarce = feed(
-                        web, menus, hunters, rates, here, usual, switching, limit, work, budgeted
-                    )
+                        web, menus, hunters, rates, here, usual, switching, least, limit, work,
+                        budgeted,
+                    )  # fmt: skip
                     balance(web, here, crowding, scarce, work, caught, budget, budgeted)
                 if faces.size:
                     heading = where(by_season & ((month - 1) % 12 >= 6), -1.0, 1.0)
                     migrate(state, faces, moves, heading, before)
-            if quota or monthly_biomass.size or month % 12 == 0:
+            if quota or rhythmic or monthly_biomass.size or month % 12 == 0:
                 _average(state, mean)
                 put_groups(monthly_biomass, at, codes, month, mean, 1)
             if budgeted:

@@ -62,6 +62,7 @@ class Scratch(NamedTuple):
     eaten: Floats
     shortfall: Floats  # The unmet share of the demand on a prey, times its weight.
     missed: Floats
+    rhythm: Floats  # The year-class rhythm's factor on growth.
 
 
 @inline
@@ -97,6 +98,7 @@ def needs(
         ration *= 1.0 + c * row(rates.ration_cos, j) + s * row(rates.ration_sin, j)
         if not web[j].held:
             growth = usual * (1.0 + c * row(rates.growth_cos, j) + s * row(rates.growth_sin, j))
+            growth *= row(work.rhythm, j)
             acclimation = row(rates.acclimation, j)
             temperature = anomaly + where(isnan(sea_temperature), acclimation, sea_temperature)
             if any_lane(temperature != acclimation):
@@ -117,11 +119,17 @@ def feed(
     biomass: Floats,
     pattern: Floats,
     switching: Lanes,
+    least_offered: Lanes,
     limit: Lanes,
     work: Scratch,
     budgeted: bool,
 ) -> bool:
-    """Find how much of each group is eaten. If any runs short, say so, and find who goes hungry."""
+    """Find how much of each group is eaten. If any runs short, say so, and find who goes hungry.
+
+    A predator searches harder as its prey thin out, until their weighted shares sum to
+    `least_offered`. Below that it finds only part of its ration.
+    """
+    scarce = False
     for j in range(web.size):
         weight = splat(1.0)
         if not web[j].held or pattern[j] != 1.0:
@@ -133,8 +141,11 @@ def feed(
         offered = web[i].imported + _weighted_sum(
             menus, web[i].menu_start, web[i].menu_end, work.weight
         )
+        if any_lane(offered < least_offered) and web[i].ration > 0.0:
+            offered, scarce = maximum(offered, least_offered), True
         set_row(work.appetite, i, row(work.ration, i) * row(biomass, i) / offered)
-    scarce = False
+    if scarce:
+        work.shortfall.fill(0.0)
     for j in range(web.size):
         renewed = web[j].held and pattern[j] > 0.0  # As fast as it is eaten.
         if renewed and not budgeted:
@@ -155,7 +166,9 @@ def feed(
                 menus, web[i].menu_start, web[i].menu_end, work.weight
             )
             missing = _weighted_sum(menus, web[i].menu_start, web[i].menu_end, work.shortfall)
-            set_row(work.missed, i, where(offered > 0.0, missing / offered, 0.0))
+            sought = maximum(offered, least_offered)
+            missing += sought - offered
+            set_row(work.missed, i, where(offered > 0.0, missing / sought, 0.0))
     return scarce
 
 

@@ -26,6 +26,8 @@ SETTINGS = {
     "crowding": st.just(0.5) | st.floats(0, 1),
     "predation_limit": st.floats(0.061, 0.1),
     "fishing_scale": st.floats(0, 1.5),
+    "switching_limit": st.floats(1, 3),
+    "year_class_rhythm": st.sampled_from([0, 0.6]),
     "mode": st.sampled_from(["constant", "density"]),
 }
 
@@ -185,6 +187,8 @@ def test_a_scenario_is_the_same_alone_and_in_a_batch():
         "food_for_growth": [0, 1],
         "predation_limit": [0.065, 0.5],
         "growth_scale": [0.99, 1],
+        "switching_limit": [9, 1],
+        "year_class_rhythm": [0, 0.5],
     }
     fixed = {"temperature_anomalies": COLD, "ration_season": 0.5, "years": 5}
     batch = run(chain(), ["biomass", *FLOWS], grid, **fixed)
