@@ -44,6 +44,19 @@ def test_crowding_kills_larvae_only_through_their_food():
     assert_allclose(ample, ample[0], rtol=1e-3)
 
 
+def test_larvae_starve_by_the_share_of_their_ration_that_they_miss():
+    alone = {"larval_density": 1e-9, "predator_density": 0, "starvation_mortality": 0.2}
+    ds = run("larvae", ["survival"], {"food_density": [0, 4, 500]}, **alone)
+    assert_allclose(ds.survival[0], np.exp(-0.2 * ds.day))
+    assert_allclose(ds.survival[1, 1], np.exp(-0.2 * (1 - 4 * 0.17731 * 0.057 / 0.08)), rtol=1e-5)
+    assert (ds.survival[2] == 1).all()
+
+
+def test_the_calibrated_larvae_meet_cushings_table():
+    ds = sweep.run("plaice-larvae-calibrated").sel(larval_density=[0.5, 2.8, 10])
+    assert_allclose(ds.final_survival, [0.552, 0.159, 0.046], atol=5e-4)
+
+
 def test_dominance_appears_with_depensation_and_not_without():
     grid = {"depensation": [0, 1], "seed": list(range(100))}
     ds = run("salmon_cycles", ["dominance", "line_share"], grid)

@@ -56,11 +56,12 @@ def evaluate(
             eaten = min(eaten, _GREATEST_RATION * mass / s.food_weight[i])
             items = max(items - eaten * larvae, 0.0)
             items += s.food_renewal[i] * (s.food_density[i] - items)
+            hunger = max(1.0 - eaten * s.food_weight[i] / (_RATION * mass), 0.0)
             mass = _grown(mass, length, eaten * s.food_weight[i], s.conversion[i])
 
             # In a burst of half a second the predator covers 6 lengths, and the larva flees at 6C.
             reach = max(6.0 * s.predator_length[i] - 3.0 * speed, 0.0)
             hunted = _searched(reach, 3.0 * s.predator_length[i], larvae)
-            alive *= exp(-s.predator_density[i] * hunted)
+            alive *= exp(-s.predator_density[i] * hunted - s.starvation_mortality[i] * hunger)
         put(final_survival, i, alive)
         put(final_weight, i, mass)

@@ -30,6 +30,8 @@ MODEL = Model(
                minimum=0, maximum=1),
         Number("days", "length of the run", "day", 30,
                minimum=1, maximum=365, integer=True, fixed=True),
+        Number("starvation_mortality", "mortality of larvae that find no food", "day-1", 0.0,
+               minimum=0, maximum=100),
     ),
     outputs=(
         Output("final_survival", "share of larvae that survive", "1", default=True),
