@@ -67,9 +67,10 @@ def _panel(axes: Axes, view: View, variable: str, point: Point, x: str, by: str 
     along = view.dataset[x].values
     curves = [_curves(view, variable, point | at, x) for at in view.points([by] if by else [])]
     colours = colours_along(view, by)
-    same = len(curves) > 1 and all(np.array_equal(c, curves[0], equal_nan=True) for c in curves)
+    shown = [each for each in curves if view.shown is None or not np.isnan(each).all()]
+    same = len(shown) > 1 and all(np.array_equal(c, shown[0], equal_nan=True) for c in shown)
     if same:
-        curves, colours = curves[:1], ["0.3"]
+        curves, colours = shown[:1], ["0.3"]
     for (line, *band), colour in zip(curves, colours, strict=True):
         # A value between two gaps has no line through it, so it needs a mark.
         gaps = np.isnan(np.pad(line, 1, constant_values=np.nan))
@@ -96,18 +97,21 @@ def _share_y(panels: list[Axes]) -> None:
             axes.autoscale_view(scalex=False)
 
 
-def _settle_y(axes: Axes) -> None:
+def _settle_y(axes: Axes, log: bool) -> None:
     """Start from 0 where the values come near it, and never magnify rounding."""
     low, high = axes.dataLim.intervaly
+    axes.grid(axis="y", color="0.92")
+    if log and high > 0:
+        axes.set_yscale("log", nonpositive="mask")
+        return
     if low >= 0 and low < 0.4 * high < math.inf:
         axes.set_ylim(-0.02 * high, 1.05 * high)
     elif 0 <= high - low < 1e-9 * abs(high):
         axes.set_ylim(high - 0.1 * abs(high), high + 0.1 * abs(high))
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.grid(axis="y", color="0.92")
 
 
-def lines(view: View, variables: list[str], x: str) -> Figure:
+def lines(view: View, variables: list[str], x: str, log: bool = False) -> Figure:
     """Each variable against `x`: a colour for one more dimension, and panels for the others."""
     view.thin(x, _MOST_POINTS)
     others = [dim for dim in view.dims(variables[0]) if dim not in (x, SAMPLE)]
@@ -147,7 +151,7 @@ def lines(view: View, variables: list[str], x: str) -> Figure:
             view.head(used, points, across)
             _share_y(used)
         for axes in used:
-            _settle_y(axes)
+            _settle_y(axes, log)
         if by:
             handles = [Line2D([], [], color=colour, lw=2) for colour in colours_along(view, by)]
             names = [view.value(by, at) for at in range(view.size(by))]

@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -14,6 +15,7 @@ from sweep.figures.samples import bars, scatter, sensitivity_bars
 from sweep.figures.stocks import harvest_rule, yield_curves
 from sweep.figures.view import View
 from sweep.figures.vpa import vpa_history
+from sweep.models.biomass.model import GREATEST_F
 from sweep.scenario.sample import SAMPLE
 from sweep.store.files import FIGURES, check_file, new_file
 from sweep.store.reading import as_dataset
@@ -57,6 +59,7 @@ def _draw(view: View, variable: str | None) -> Figure:
         return bars(view)
     if variable is None and (figure := _model_figure(view)):
         return figure
+    _keep_species_in_range(view)
     variables = _defaults(view) if variable is None else [variable]
     dims = view.dims(str(find_variable(view.dataset, variables[0]).name))
     numeric = [dim for dim in dims if view.is_numeric(dim) and dim != SAMPLE]
@@ -65,7 +68,8 @@ def _draw(view: View, variable: str | None) -> Figure:
         return maps(view, variables[0], "x", "y")
     if own:
         time = [dim for dim in own if dim != "replicate"] or own
-        return lines(view, variables[:1], time[0])
+        cohort = (view.scenario.get("model"), variables[0]) == ("senescence", "numbers")
+        return lines(view, variables[:1], time[0], log=cohort)
     if SAMPLE in dims:
         return _sample_figure(view, variables[0], numeric)
     # F goes across if it has enough values to make a line; else the longest dimension does.
@@ -75,6 +79,18 @@ def _draw(view: View, variable: str | None) -> Figure:
     if numeric:
         return lines(view, variables[:_MOST_VARIABLES], numeric[0])
     return dots(view, variables[:_MOST_VARIABLES] if dims else variables)
+
+
+def _keep_species_in_range(view: View) -> None:
+    """Where species of `biomass` share an axis of F, show each within its own range."""
+    shared = view.scenario.get("parameters", {}).get("shared_F")
+    if not shared or not {"F", "coefficients"} <= set(view.dataset.dims):
+        return
+    limit_of = np.vectorize(GREATEST_F.get, otypes=[float])
+    limits = limit_of(view.dataset["coefficients"])
+    if limits.min() < view.dataset["F"].max() <= limits.max():
+        view.shown = lambda data: data["F"] <= xr.apply_ufunc(limit_of, data["coefficients"])
+        view.notes.append(f"Yellowfin is shown to F = {limits.min():g}, where its range ends.")
 
 
 def _sample_figure(view: View, variable: str, numeric: list[str]) -> Figure:

@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from typing import Any
@@ -42,6 +42,8 @@ class View:
         self._dimensions |= set(self.scenario.get("grid", ()))
         self.dataset = dataset.squeeze()
         self.notes: list[str] = []
+        #: Which values to draw, by their coordinates, if not all.
+        self.shown: Callable[[xr.DataArray], xr.DataArray] | None = None
         if "sweep_unfinished" in dataset.attrs:
             self.notes.append("The run is unfinished.")
 
@@ -107,7 +109,10 @@ class View:
     def read(self, variable: str, point: Point, *dims: Any) -> np.ndarray:
         """The values at a point, along `dims` in that order."""
         data = self.dataset[variable].isel(point, missing_dims="ignore")
-        return data.compute().transpose(*dims).values.astype(float)
+        data = data.compute()
+        if self.shown:
+            data = data.where(self.shown(data))
+        return data.transpose(*dims).values.astype(float)
 
     def label(self, name: str, width: int = 45) -> str:
         """A variable's or dimension's name and unit, for an axis."""

@@ -42,3 +42,31 @@ def test_a_harvest_rules_marks_are_its_points():
     assert_allclose(np.array(drawn(catch, "greatest mean catch"))[:, 0, 0], points.F_msy)
     assert_allclose(np.array(drawn(risk, "F at 5% risk"))[:, 0, 0], points.F_p05)
     assert_allclose(drawn(risk, "5% risk")[0][:, 1], 0.05)
+
+
+def test_catch_per_effort_has_a_panel_where_it_is_picked():
+    ds = sweep.run("flemish-cap-cod")
+    *_, cpue = sweep.plot(ds).axes
+    assert cpue.get_ylabel() == "catch per unit of F"
+    assert_allclose(drawn(cpue, "stable")[0][:, 1], ds.cpue)
+    assert_allclose(drawn(cpue, "unstable")[0][:, 1], ds.unstable_cpue)
+
+
+def test_an_equilibrium_that_the_stock_cycles_around_is_marked():
+    p = {"M": 0.7, "recruit_age": 3, "maturity_age": 3, "last_age": 5, "curve": "ricker"}
+    ds = run("equilibrium", p | {"sr_a": 6, "sr_b": 1}, F=np.linspace(0, 2, 41))
+    assert 0 < ds.locally_stable.mean() < 1
+    marked = drawn(sweep.plot(ds).axes[0], "cycles")[0][:, 1]
+    assert_allclose(marked, ds.catch.where(ds.locally_stable == 0))
+
+
+def test_species_side_by_side_keep_within_their_own_f():
+    figure = sweep.plot(sweep.run("rejuvenation-spawning"))
+    curves = [sum(np.isfinite(x.get_ydata()).any() for x in axes.lines) for axes in figure.axes]
+    assert curves == [7, 4]
+
+
+def test_a_cohort_and_a_catch_curve_are_drawn_as_logarithms_against_age():
+    assert sweep.plot(sweep.run("plaice-senescence")).axes[0].get_yscale() == "log"
+    (axes,) = sweep.plot(sweep.run("plaice-catch-curve")).axes
+    assert axes.get_xlabel().startswith("age") and axes.get_ylabel().startswith("log of numbers")
