@@ -42,6 +42,11 @@ _SIMPLE = {
     "M": (0.1, 0.6), "recruit_age": [0, 1, 3], "maturity_age": [3, 4], "last_age": [5, 12],
     "curve": ["ricker", "beverton_holt"], "steepness": (0.3, 1),
 }
+_NATURAL = {
+    "M": 0.1, "recruit_age": 3, "maturity_age": 5, "last_age": 15, "stock_size": 5,
+    "curve": "natural_general", "sr_a": 1, "sr_c": 0.5, "sr_e": 3,
+}
+_STEEP = {"curve": "ricker", "sr_b": 0.01}
 _RUN = {"years": 6, "kept_years": 3, "replicates": 2}
 _NOISE = {
     "F": [0, 0.1, 0.3, 1.5], "recruitment_sd": [0, 0.5], "recruitment_autocorrelation": (-0.5, 0.8),
@@ -56,6 +61,7 @@ _WEB = {
 _ONE_YEAR = chain() | {"years": 1, "temperature_anomalies": [-2]}
 _CELLS = {"x": [0, 1, 1], "y": [0, 0, 1], "temperature": [3, 4, 6], "Cod": [2, 1, 0]}
 _CATCH = {"year": [1, 2, 3, 4], "1": [21, 34, 15, 26], "2": [48, 39, 61, 28], "3": [22, 25, 20, 33]}
+_CLOSED = {"year": [1, 2, 3], "1": [9, 7, 0], "2": [8, 6, 0], "3": [4, 5, 0], "4+": [2, 3, 0]}
 _VPA = {
     "maturity": {"age": [1, 2, 3, 4], "maturity": [0, 0.5, 1, 1]},
     "stock_weight": {"age": [1, 2, 3, 4], "stock_weight": [1, 2, 3, 4]},
@@ -74,6 +80,7 @@ SPREADS = {
             predation_exponent=[1, 1, 1.8], spawning_loss=[0, 0.09], growth_form=["linear", "sqrt"],
             constant_predation=[20, 95, 95, 95, 5000], catch_cutoff=[0, 0.25],
         ),
+        "unfloored": spread(4, {"years": 1, "stress_floor": False}, F=(0.02, 0.1)),
     },
     "catch_curve": {
         "all": spread(
@@ -83,6 +90,9 @@ SPREADS = {
     },
     "ecosystem": {
         "box": spread(8, _ONE_YEAR, **_WEB),
+        "hungry": spread(
+            2, _ONE_YEAR | {"years": 3}, switching_limit=(1, 1.1), year_class_rhythm=(0.3, 1),
+        ),
         "grid": spread(
             3, _ONE_YEAR | {"cells": _CELLS}, speed_x=(-1, 1), speed_y=(-1, 1), diffusivity=(0, 30),
             migration=["steady", "seasonal"],
@@ -91,6 +101,11 @@ SPREADS = {
     "equilibrium": {
         "table": spread(44, _TABLE, _CURVES, F=[0, 0.1, 0.3, 1, 900], stock_size=(0, 500), **_LIFE),
         "simple": spread(12, F=(0, 0.5), stock_size=(0, 2), **_SIMPLE),
+        "natural": spread(
+            16, _NATURAL, F=(0, 0.1), sr_b=(-0.005, 0.02), sr_d=(-0.03, 0.01),
+            lost_as_zero=[False, True],
+        ),
+        "steep": spread(8, _TABLE | _STEEP | {"stock_size": 1}, sr_a=(5, 500), F=(0, 1)),
     },
     "fishmo": {
         "all": spread(
@@ -103,6 +118,7 @@ SPREADS = {
             12, {"days": 5}, larval_density=(0.1, 30), food_density=[0, 100, 500, 1e5],
             food_renewal=[0, 0.5], predator_length=(1, 4), initial_weight=(0.5, 3),
         ),
+        "starving": spread(3, {"days": 3}, food_density=(0, 8), starvation_mortality=(0, 1)),
     },
     "match_mismatch": {
         "all": spread(
@@ -113,6 +129,7 @@ SPREADS = {
     "projection": {
         "table": spread(22, _TABLE | _RUN, _CURVES, trigger_stock=[0, 200], **_NOISE, **_LIFE),
         "simple": spread(8, _RUN, initial_F=[0, 0.1], initial_scale=(0.5, 2), **_NOISE, **_SIMPLE),
+        "steep": spread(4, _TABLE | _STEEP | _RUN, sr_a=[5, 500], F=(0, 1)),
     },
     "reference_points": {
         "table": spread(44, _TABLE, _CURVES, spr_target=(0.1, 0.6), **_LIFE),
@@ -133,6 +150,7 @@ SPREADS = {
     },
     "vpa": {
         "fished": spread(6, _VPA | {"catch": _CATCH | {"4+": [9, 12, 8, 10]}}, **_ASSUMED),
+        "closed": spread(2, _VPA | {"catch": _CLOSED}, **_ASSUMED),
         "gaps": spread(4, _VPA | {"catch": _CATCH | {"4": [9, 0, 8, 0]}}, **_ASSUMED),
     },
 }
