@@ -71,9 +71,9 @@ def test_quick_answers_import_nothing_heavy(arguments):
     assert "click" in imported and not {"numba", "xarray", "dask", "matplotlib"} & set(imported)
 
 
-def run_larvae(tmp_path, cache):
+def run_apart(tmp_path, cache):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    command = [*SWEEP, "run", "plaice-larvae", "--overwrite"]
+    command = [*SWEEP, "run", "plaice-catch-curve", "--overwrite"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stderr
@@ -81,20 +81,19 @@ def run_larvae(tmp_path, cache):
 
 def test_only_a_first_run_compiles_and_only_the_model_in_use(tmp_path):
     cache = tmp_path / "cache"
-    assert run_larvae(tmp_path, cache).startswith("Compiling")
-    assert run_larvae(tmp_path, cache) == ""
+    assert run_apart(tmp_path, cache).startswith("Compiling")
+    assert run_apart(tmp_path, cache) == ""
     assert {path.name.split("-")[0] for path in cache.iterdir()} == {
-        "models.early_life.larvae.kernel",
-        "kernels.grid",
+        "models.mortality.catch_curve.kernel"
     }
     for file in cache.rglob("*.nb?"):
         file.write_bytes(b"damaged")
-    assert run_larvae(tmp_path, cache).startswith("Compiling")
+    assert run_apart(tmp_path, cache).startswith("Compiling")
 
 
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
-    assert run_larvae(tmp_path, tmp_path / "file" / "cache").startswith("Compiling")
+    assert run_apart(tmp_path, tmp_path / "file" / "cache").startswith("Compiling")
     assert not list(Path(sweep.__file__).parent.rglob("*.nbi"))
 
 

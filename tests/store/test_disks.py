@@ -58,7 +58,7 @@ def test_without_locks_a_run_on_another_machine_is_believed_while_it_stirs(no_lo
 def test_a_first_run_compiles_and_writes_where_the_system_has_no_flock(tmp_path):
     (tmp_path / "no.c").write_text("#include <errno.h>\nint flock() { errno = ENOLCK; return -1; }")
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "no.so", "no.c"], cwd=tmp_path, check=True)
-    (tmp_path / "s.toml").write_text('model = "larvae"')
+    (tmp_path / "s.toml").write_text('model = "catch_curve"')
     changes = {"LD_PRELOAD": str(tmp_path / "no.so"), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     options = {"cwd": tmp_path, "env": os.environ | changes, "capture_output": True, "text": True}
     for words in ["run", "s.toml"], ["export", "s.nc", "-o", "small.nc"]:

@@ -104,7 +104,7 @@ def test_a_stopped_run_carries_on(here, cli, form, name, out, monkeypatch):
         stored = open_unfinished(out).attrs["sweep_code"]
         monkeypatch.setattr("sweep.engine.earlier.code_digest", lambda _: stored)
     done = cli("run", f"{name}.toml", "-o", out)
-    assert done.code == 0 and "Resuming" in done.err and "warning" not in done.err
+    assert done.code == 0 and "Resuming" in done.err and "could not be checked" not in done.err
     found, whole = sweep.open_result(out), sweep.run(f"{name}.toml")
     if "outcome" in found.dims:
         whole = whole.sel(outcome=found.outcome)

@@ -254,8 +254,11 @@ def evaluate(
                 if fluctuating:
                     period, size, change = fluctuations(history, j, lane)
                     put(fluctuation_period, (i, j), period)
-                    put(fluctuation_size, (i, j), 100.0 * size)
-                    put(annual_change, (i, j), 100.0 * change)
+                    if 100.0 * max(size, change) < np.inf:
+                        put(fluctuation_size, (i, j), 100.0 * size)
+                        put(annual_change, (i, j), 100.0 * change)
+                    else:
+                        codes[lane] = OVERFLOW
                 for cell in range(cells):
                     state[cell, j, lane] /= rates.equilibrium[j, lane]
             if final_relative_map.size:

@@ -1,67 +1,50 @@
 """Plaice larvae, day by day (Cushing 1973, ch. 3). Lengths are in cm and weights in mg."""
 
 from math import exp, expm1, pi
+from typing import Any
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, inline, kernel, put
+import numpy as np
 
-_FEEDING_SECONDS = 14 * 3600.0
-_M3_PER_ML = 1e-6
-_RATION, _GREATEST_RATION = 0.08, 1.4  # Body weights a day.
+FEEDING_SECONDS = 14 * 3600.0
+M3_PER_ML = 1e-6
+RATION, GREATEST_RATION = 0.08, 1.4  # Body weights a day.
 
 
-@inline
-def _searched(reach: float, speed: float, density: float) -> float:
+def searched(reach: float, speed: float, density: float) -> float:
     """Harris's volume searched in a day, m³, by a hunter among `density` prey per m³."""
-    swept = pi * reach**2 * speed * _FEEDING_SECONDS * _M3_PER_ML
-    return swept * 3.0 / (3.0 + pi * density * _M3_PER_ML * reach**3)
+    swept = pi * reach**2 * speed * FEEDING_SECONDS * M3_PER_ML
+    return swept * 3.0 / (3.0 + pi * density * M3_PER_ML * reach**3)
 
 
-@inline
-def _grown(weight: float, length: float, intake: float, conversion: float) -> float:
-    """Tomorrow's weight: Riley's growth above the ration, Blaxter's wasting below it."""
-    ration = _RATION * weight
-    if intake >= ration:
-        return weight + conversion * (intake - ration)
-    return weight * (1.0 - max(0.072 - 0.032 * length, 0.0) * (1.0 - intake / ration))
+def larvae(
+    larval_density: float, food_density: float, food_renewal: float, food_weight: float,
+    predator_density: float, predator_length: float, initial_weight: float, conversion: float,
+    starvation_mortality: float, days: int,
+) -> dict[str, Any]:  # fmt: skip
+    survival, weight, food = np.empty((3, days + 1))
+    survival[0], weight[0], food[0] = 1.0, initial_weight, food_density
+    for day in range(days):
+        density, ration = survival[day] * larval_density, RATION * weight[day]
+        length = (0.35 + 0.115 * weight[day]) ** (1 / 3)
+        speed = 1.72 + 2.83 * length**1.192
 
+        # The larvae search the same water, so together they cannot eat more than is there.
+        volume = searched(0.7 * length, speed, food[day])
+        crowding = density * volume
+        eaten = food[day] * volume * (-expm1(-crowding) / crowding if crowding > 0.0 else 1.0)
+        eaten = min(eaten, GREATEST_RATION * weight[day] / food_weight)
+        left = max(food[day] - eaten * density, 0.0)
+        food[day + 1] = left + food_renewal * (food_density - left)
 
-@kernel
-def evaluate(
-    scenarios: Scenarios,
-    status: Codes,
-    days: int,
-    final_survival: Floats,
-    final_weight: Floats,
-    survival: Floats,
-    weight: Floats,
-    food: Floats,
-) -> None:
-    s = scenarios
-    for i in range(status.size):
-        alive, mass, items = 1.0, s.initial_weight[i], s.food_density[i]
-        for day in range(days + 1):
-            put(survival, (i, day), alive)
-            put(weight, (i, day), mass)
-            put(food, (i, day), items)
-            if day == days:
-                break
-            larvae = alive * s.larval_density[i]
-            length = (0.35 + 0.115 * mass) ** (1 / 3)
-            speed = 1.72 + 2.83 * length**1.192
+        # Riley's growth above the ration, and Blaxter's wasting below it.
+        hunger = max(1.0 - eaten * food_weight / ration, 0.0)
+        wasting = max(0.072 - 0.032 * length, 0.0) * hunger
+        growth = conversion * max(eaten * food_weight - ration, 0.0)
+        weight[day + 1] = weight[day] * (1.0 - wasting) + growth
 
-            # The larvae search the same water, so together they cannot eat more than is there.
-            volume = _searched(0.7 * length, speed, items)
-            crowding = larvae * volume
-            eaten = items * volume * (-expm1(-crowding) / crowding if crowding > 0.0 else 1.0)
-            eaten = min(eaten, _GREATEST_RATION * mass / s.food_weight[i])
-            items = max(items - eaten * larvae, 0.0)
-            items += s.food_renewal[i] * (s.food_density[i] - items)
-            hunger = max(1.0 - eaten * s.food_weight[i] / (_RATION * mass), 0.0)
-            mass = _grown(mass, length, eaten * s.food_weight[i], s.conversion[i])
-
-            # In a burst of half a second the predator covers 6 lengths, and the larva flees at 6C.
-            reach = max(6.0 * s.predator_length[i] - 3.0 * speed, 0.0)
-            hunted = _searched(reach, 3.0 * s.predator_length[i], larvae)
-            alive *= exp(-s.predator_density[i] * hunted - s.starvation_mortality[i] * hunger)
-        put(final_survival, i, alive)
-        put(final_weight, i, mass)
+        # In a burst of half a second the predator covers 6 lengths, and the larva flees at 6C.
+        reach = max(6.0 * predator_length - 3.0 * speed, 0.0)
+        hunted = predator_density * searched(reach, 3.0 * predator_length, density)
+        survival[day + 1] = survival[day] * exp(-hunted - starvation_mortality * hunger)
+    series = {"survival": survival, "weight": weight, "food": food}
+    return {"final_survival": survival[-1], "final_weight": weight[-1], **series}

@@ -5,8 +5,7 @@ from sweep.models.common import elapsed
 
 
 def _prepare(settings: Settings) -> Prepared:
-    days = settings.fixed["days"]
-    return Prepared({"days": days}, {"day": elapsed(days, "day", "first feeding")})
+    return Prepared({}, {"day": elapsed(settings.fixed["days"], "day", "first feeding")})
 
 
 # fmt: off
@@ -14,7 +13,8 @@ MODEL = Model(
     "larvae",
     "Density-dependent survival of plaice larvae, through their food",
     reference="Cushing (1973), chapter 3",
-    kernel="sweep.models.early_life.larvae.kernel:evaluate",
+    kernel="sweep.models.early_life.larvae.kernel:larvae",
+    plain=True,
     prepare=_prepare,
     parameters=(
         Number("larval_density", "initial density of larvae", "m-3", 2.8, above=0, maximum=1e9),

@@ -5,7 +5,10 @@ from sweep.models.common import elapsed
 
 
 def _prepare(settings: Settings) -> Prepared:
-    return Prepared({}, {"day": elapsed(settings.fixed["days"], "day", "the start of production")})
+    day = elapsed(settings.fixed["days"], "day", "the start of production")
+    return Prepared(
+        {"meeting": bool({"overlap", "mean_food"} & {*settings.variables})}, {"day": day}
+    )
 
 
 # fmt: off
@@ -13,7 +16,8 @@ MODEL = Model(
     "match_mismatch",
     "The match of larvae to the spring bloom",
     reference="Cushing (1973), chapter 8",
-    kernel="sweep.models.early_life.match_mismatch.kernel:evaluate",
+    kernel="sweep.models.early_life.match_mismatch.kernel:match_mismatch",
+    plain=True,
     prepare=_prepare,
     parameters=(
         Number("step_days", "days between steps in the algae's reproductive rate", "day", 3.0,
