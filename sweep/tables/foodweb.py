@@ -147,7 +147,7 @@ def _fill_blanks(table: pd.DataFrame, frame: pd.DataFrame, types: pd.Series) -> 
     blank = table["qb"].isna() & ~types.isin(["producer", "detritus"])
     if "prod_cons" in frame and blank.any():
         ratio = to_numbers(frame["prod_cons"][blank])
-        table.loc[blank, "qb"] = table["pb"][blank] / ratio.where(ratio > 0)
+        table.loc[blank, "qb"] = table["pb"][blank] / ratio.where(ratio > 1e-30)
     blank = table["biomass"].isna() & (types != "detritus")
     if not (blank.any() and (column := find_column(frame, "ee"))):
         return types == "detritus"

@@ -101,6 +101,8 @@ def test_a_blank_biomass_and_ration_are_worked_out_as_ecopath_does():
     np.testing.assert_allclose(web(blank).mortality, web().mortality)
     with pytest.raises(sweep.InputError, match=r'"Herring".*biomass above 0'):
         web(blank.drop(columns="EE"))
+    with pytest.raises(sweep.InputError, match='no biomass above 0 gives "Herring"'):
+        web(blank.assign(EE=1e-320))
 
 
 def run(groups, diet=SHARES):

@@ -123,7 +123,7 @@ def _fill_in_biomass(web: Web, usable: Floats, taken: Floats) -> None:
     except np.linalg.LinAlgError:
         found = np.zeros(len(needed))
     web.biomass[blank] = np.where(detritus[blank] & (found == 0), 1.0, found)
-    if (lacking := ~(web.biomass > 0)).any():
+    if (lacking := blank & ~((web.biomass > 0) & (web.biomass < 1e30))).any():
         raise InputError(
             f"groups: no biomass above 0 gives {web.listed(lacking)} its ecotrophic efficiency. "
             "Fill the biomass in."
