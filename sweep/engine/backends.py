@@ -106,9 +106,10 @@ def _scalar(call: Call, key: str) -> Fast:
     from sweep.vectorise import scalar
 
     options, digest = scalar.options_of(call), source_digest(scalar.__name__)
-    versions = f"{key} {digest} {numba.__version__} {np.__version__}"
+    home = getattr(call.function, "__module__", "")
+    versions = f"{key} {home} {digest} {numba.__version__} {np.__version__}"
     name = digest and "scalar-" + hashlib.sha256(versions.encode()).hexdigest()[:16]
-    loop, code = Cached(scalar.scalar_loop(call), lambda: name), call.function.__code__
+    loop, code = Cached(scalar.scalar_loop(call, key), lambda: name), call.function.__code__
     # A failure takes as long to find as a success, so it is kept too, for these very lines.
     lines = hashlib.sha256(repr((code.co_filename, [*code.co_lines()])).encode()).hexdigest()[:16]
     note = cache_root() / str(name) / f"declined-{lines}.json"
@@ -123,7 +124,7 @@ def _scalar(call: Call, key: str) -> Fast:
         return left
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), installed(call.modules):
             run(np.empty((len(call.arguments), 0)), *call.empty(0))
     except Exception as error:
         decline = scalar.explain(error)

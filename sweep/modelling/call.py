@@ -50,7 +50,7 @@ class Argument:
         if self.kind in (float, int, bool):
             return self.kind(code) if code == code else self.options[0]
         option = self.options[int(code)]
-        if not self.is_array:
+        if not self.is_array or not isinstance(option, np.ndarray):
             return option
         return option.copy() if self.kind is np.ndarray else self.kind(option.tolist())
 
@@ -119,7 +119,7 @@ class Call:
         with installed(self.modules), np.errstate(all="call", under="ignore", call=flags):
             try:
                 found = self._apply(self.function, self.decode(codes))
-                if not flags.raised and not _is_complex(found):
+                if not _is_complex(found) and (not flags.raised or _is_finite(found)):
                     return found
             except (Exception, SystemExit) as error:
                 return self._after(error, flags.raised, codes, again)
@@ -134,8 +134,13 @@ class Call:
     ) -> Any:
         if getattr(error, "returncode", None) in (-signal.SIGINT, 0xC000013A):
             raise KeyboardInterrupt  # Ctrl-C ended a program that the function had started.
-        of_type = isinstance(error, TypeError | IndexError) and not is_of_range(error)
-        if of_type and again and self._counted:
+        if (
+            isinstance(error, TypeError | IndexError)
+            and "complex" not in str(error)
+            and self._counted
+        ):
+            if not again:
+                raise error
             return self._counted.returned(codes)
         if flagged or is_of_range(error):
             return self._tolerantly(codes)
@@ -181,7 +186,7 @@ class Call:
                     try:
                         flags.raised = False
                         found = function(*values)
-                        if not flags.raised:
+                        if not flags.raised or _is_finite(found):
                             self.put(found, outputs, at)
                             continue
                         found = self._tolerantly(self.codes(rows, at))
@@ -244,6 +249,12 @@ def _is_complex(returned: Any) -> bool:
     if isinstance(returned, dict | tuple | list):
         return any(map(_is_complex, returned.values() if isinstance(returned, dict) else returned))
     return isinstance(returned, complex | np.ndarray) and np.iscomplexobj(returned)
+
+
+def _is_finite(returned: Any) -> bool:
+    if (named := by_name(returned)) is not None or isinstance(returned, tuple | list):
+        return all(map(_is_finite, returned if named is None else named.values()))
+    return shape_of(returned) is not None and bool(np.isfinite(np.asarray(returned, float)).all())
 
 
 def on_some(

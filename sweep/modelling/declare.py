@@ -79,8 +79,8 @@ class Number:
         return f"{kind}, {limits}" if limits else kind
 
     def check(self, value: Any) -> float | str:
-        if isinstance(value, str) and value == self.default:
-            return value
+        if isinstance(value, str | None) and str(value) == self.default:
+            return str(value)
         huge = isinstance(value, int) and value.bit_length() > 1023
         if isinstance(value, Real) and not isinstance(value, bool) and not huge:
             number = float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
@@ -167,6 +167,8 @@ class Series(Open):
         return 'a list of numbers, or { table = "FILE.csv", column = "NAME" }'
 
     def check(self, value: Any) -> Any:
+        if isinstance(value, str | None) and str(value) == self.default:
+            return str(value)  # The word for a function's own default.
         cells: Any = np.ma.filled(np.ma.asarray(value, dtype=object), math.nan)
         for cell in cells.flat if cells.ndim and cells.size else [value]:
             if not cells.ndim or not isinstance(cell, Real | np.bool_ | None):

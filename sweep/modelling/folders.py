@@ -1,7 +1,9 @@
 """A model's file, with helper modules that no other folder shares."""
 
+import functools
 import importlib.util
 import io
+import marshal
 import os
 import runpy
 import sys
@@ -17,7 +19,7 @@ import cloudpickle
 
 from sweep.errors import InputError
 from sweep.modelling.origin import is_users, nested, steps_of
-from sweep.modelling.source import describe_error
+from sweep.modelling.source import describe_error, received, text_of
 
 Modules = Mapping[str, ModuleType]
 
@@ -123,7 +125,15 @@ def _fill(module: ModuleType, names: dict[str, Any]) -> None:
 
 
 class _Packer(cloudpickle.Pickler):
+    """Code keeps its source, on which the statuses and the messages depend."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self._text = functools.cache(text_of)
+
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            return received, (marshal.dumps(value), self._text(value.co_filename))
         if not isinstance(value, ModuleType) or not is_users(value):
             return super().reducer_override(value)
         names = {

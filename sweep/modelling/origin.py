@@ -20,8 +20,10 @@ def _place(file: str) -> str:
     return "standard" if standard else "own"
 
 
+@lru_cache(maxsize=4096)
 def is_users_file(file: str) -> bool:
-    return _place(file) == "own" and not Path(file).is_relative_to(Path(__file__).parents[1])
+    ours = Path(file).is_relative_to(Path(__file__).parents[1])
+    return _place(file) == "own" and not ours and not file.endswith((".pyx", ".pxd", ".pxi"))
 
 
 def is_users(module: ModuleType) -> bool:

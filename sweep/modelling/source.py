@@ -5,6 +5,7 @@ import __future__
 import ast
 import copy
 import linecache
+import marshal
 import sys
 import traceback
 import warnings
@@ -19,21 +20,30 @@ from sweep.modelling.origin import is_users_file, nested
 Definition = ast.FunctionDef | ast.Lambda
 
 
+_sent: dict[str, str] = {}  # The text of files that came from another process, by their names.
+
+
+def text_of(file: str, scope: dict[str, Any] | None = None) -> str:
+    if file == "<string>" and "-c" in sys.orig_argv[:-1] and file not in _sent:
+        return sys.orig_argv[sys.orig_argv.index("-c") + 1]
+    return _sent.get(file) or "".join(linecache.getlines(file, scope))
+
+
+def received(code: bytes, text: str) -> CodeType:
+    """Code from another process, with the text of its file."""
+    loaded: CodeType = marshal.loads(code)
+    _sent[loaded.co_filename] = text
+    return loaded
+
+
 def tree_of(function: FunctionType) -> Definition | None:
     """None if there is no source, or if it has been edited since the function was made."""
-    code = function.__code__
-    for _ in range(2):
-        text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-        if not text and "-c" in sys.orig_argv[:-1]:
-            text = sys.orig_argv[sys.orig_argv.index("-c") + 1]
-        if found := _find(code, text):
-            return found
-        linecache.checkcache(code.co_filename)
-        if code.co_filename in linecache.cache and linecache.cache[code.co_filename][1:2] != (
-            None,
-        ):
-            del linecache.cache[code.co_filename]  # An edit can keep a file's size and time.
-    return None
+    code, file = function.__code__, function.__code__.co_filename
+    if found := _find(code, text_of(file, function.__globals__)):
+        return found
+    if linecache.cache.get(file, ())[1:2] != (None,):  # A notebook's cell is nowhere else.
+        linecache.cache.pop(file, None)
+    return _find(code, "".join(linecache.getlines(file, function.__globals__)))
 
 
 @lru_cache(maxsize=256)
@@ -98,7 +108,7 @@ def _compiled(unit: ast.Module, flags: int) -> list[CodeType]:
 def line_text(file: str, line: int) -> str:
     """As `model.py line 5 (return x)`."""
     linecache.checkcache(file)
-    quoted = linecache.getline(file, line).strip()
+    quoted = "".join(text_of(file).split("\n")[line - 1 : line]).strip()
     quoted = quoted if len(quoted) <= 70 else quoted[:67] + "..."
     return f"{Path(file).name} line {line}" + (f" ({quoted})" if quoted else "")
 

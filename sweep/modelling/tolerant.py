@@ -1,7 +1,8 @@
 """A function with the arithmetic of compiled code, so that every backend gives one status.
 
-There a value that is out of range is NaN or infinite, where Python raises or goes complex; and
-one number over zero raises, though it be one of NumPy's.
+There a value that is out of range is NaN or infinite, where Python raises or goes complex; one
+number over zero raises, though it be one of NumPy's; and `range` takes a float that is whole.
+It is called only where the plain call has raised, or has given what is not a finite number.
 """
 
 import ast
@@ -19,7 +20,7 @@ from sweep.modelling.origin import as_called, is_followed
 from sweep.modelling.source import call_of, rebuilt
 
 _NAMES = {ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod", ast.Pow: "pow"}
-_SIGNS = "math domain", "expected a", "complex", "negative power"
+_SIGNS = "math domain", "expected a", "complex", "negative power", "as an integer"
 
 
 def is_of_range(error: BaseException) -> bool:
@@ -98,6 +99,8 @@ class Tolerant:
 
     def __call__(self, function: Any) -> Any:
         function = as_called(function)
+        if function is range:
+            return lambda *ends: range(*(int(x) if x == int(x) else x for x in ends))
         if function is pow:
             return lambda *x: _operate("pow", *x) if len(x) == 2 else pow(*x)
         if getattr(function, "__self__", None) is math and function is not math.isclose:

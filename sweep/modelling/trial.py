@@ -149,7 +149,10 @@ def find_outputs(
     good = good or [each for each in trial.tries if each.error is None]
     if not good:
         assert first.error
-        hopeless = everything and not any(is_of_range(t.error) for t in trial.tries if t.error)
+        blind = is_followed(call.function) and not tree_of(call.function)  # type: ignore[arg-type]
+        hopeless = everything and not (
+            blind and any(t.error and is_of_range(t.error) for t in trial.tries)
+        )
         dims = {dim for each in wishes.dims.values() for dim in each}
         if hopeless or wishes.outputs is None or dims - set(wishes.coords):
             tried = "every scenario" if everything else f"all {len(trial.tries)} scenarios tried"

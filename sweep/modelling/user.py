@@ -20,8 +20,6 @@ from sweep.modelling.folders import Modules, run_file
 from sweep.modelling.origin import plain_function
 
 BACKENDS = ("vector", "scalar", "python")
-#: The word for a default that is no number, label or array, and is passed as it is.
-ITS_OWN = "default"
 _RESERVED = ("scenarios", "status", "status_count", "sample", "outcome")
 
 
@@ -152,7 +150,9 @@ def check_names(parameters: list[str], wishes: Wishes, outputs: Sequence[str] | 
             raise InputError(f"{name!r} cannot be a name; use letters, digits and _.")
         twice = any(each.count(name) > 1 for each in wishes.dims.values())
         if everything.count(name) > 1 or name in _RESERVED or twice:
-            raise InputError(f'the name "{name}" is used twice, or by the result itself.')
+            raise InputError(
+                f'the name "{name}" is used twice, or by the result itself. Take another.'
+            )
     keys = [("coords", wishes.coords, dims)]
     keys += (
         [("dims", wishes.dims, list(outputs)), ("units", wishes.units, everything)]
@@ -209,7 +209,10 @@ def _parameter(argument: inspect.Parameter, wishes: Wishes) -> Scalar:
             if not required:
                 (Switch(name, "") if kind == "bool" else number).check(default)
             return number
-    return Number(name, words, units, ITS_OWN, integer=kind == "int")
+    # A word stands for a default that is no number, label or array. It is passed as it is.
+    return Number(
+        name, words, units, "None" if default is None else "default", integer=kind == "int"
+    )
 
 
 def model_from_file(path: Path, name: str) -> Model:

@@ -110,6 +110,8 @@ def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) ->
         each = parameters.find(name)
         with located(name):
             several = is_list(value) or isinstance(value, Mapping)
+            if isinstance(value, Mapping) and parameters.model.wishes and "from" not in value:
+                raise InputError("a parameter cannot be a dict. Make each of its keys an argument.")
             if (
                 several
                 and isinstance(each, Scalar)

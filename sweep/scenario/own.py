@@ -29,7 +29,7 @@ from sweep.modelling.folders import installed
 from sweep.modelling.origin import is_followed, is_users_file
 from sweep.modelling.reach import Reach
 from sweep.modelling.trial import Trial, find_outputs, try_out, warn_of
-from sweep.modelling.user import ITS_OWN, arguments_of, container, members
+from sweep.modelling.user import arguments_of, container, members
 from sweep.scenario.checked import Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.scenario.shapes import is_list
@@ -77,18 +77,17 @@ def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, 
             *_given(document, name),
             *(itertools.islice(change, 1) if is_list(change) else [change]),
         ]
-        unset = each.default in (None, ITS_OWN)
+        word = each.default if isinstance(each.default, str) else None
+        unset = each.default is None or word is not None
         if isinstance(each, Series) and unset and _is_given_numbers(document, name):
             each = Number(name, words, each.units)  # A function of numbers that takes arrays too.
-        elif not isinstance(each, Number) or (
-            argument.annotation in (float, int) and each.default != ITS_OWN
-        ):
+        elif not isinstance(each, Number) or (argument.annotation in (float, int) and not word):
             pass
         elif any(is_list(value) or _is_column(value) for value in given):
-            each = Series(name, words, units=each.units)
-        elif unset and any(isinstance(value, str) and value != ITS_OWN for value in given):
+            each = Series(name, words, default=word, units=each.units)
+        elif unset and any(isinstance(value, str) and value != word for value in given):
             labels = tuple(members(argument))
-            each = Choice(name, words, labels) if labels else Open(name, words)
+            each = Choice(name, words, labels) if labels else Open(name, words, default=word)
         elif unset and any(isinstance(value, bool | np.bool_) for value in given):
             each = Switch(name, words, None)
         parameters.append(each)
@@ -139,16 +138,20 @@ def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bo
     made = Argument(name, bool, taken, named=named, keyword=given.kind == given.KEYWORD_ONLY)
     if isinstance(each, Series):
         arrays = [
-            np.array(x) if np.array(x).dtype == bool else np.array(x, float) for x in each.labels
+            np.array(x, bool if np.array(x).dtype == bool else float)
+            if isinstance(x, list)
+            else given.default
+            for x in each.labels
         ]
         if not named and np.asarray(given.default).dtype.kind == "i":
             arrays = [np.array(given.default, np.int64)]
-        whole = all(array.dtype == float and _is_whole(array) for array in arrays)
+        whole = all(getattr(x, "dtype", None) == np.float64 and _is_whole(x) for x in arrays)
         return replace(
             made, kind=container(given) or np.ndarray, options=tuple(arrays), countable=whole
         )
     if isinstance(each, Choice):
-        return replace(made, kind=str, options=tuple(members(given).get(x, x) for x in each.labels))
+        meanings: dict[Any, Any] = {each.default: given.default, **members(given)}
+        return replace(made, kind=str, options=tuple(meanings.get(x, x) for x in each.labels))
     if isinstance(each, Switch):
         return made
     made = replace(made, kind=int if each.integer else float)

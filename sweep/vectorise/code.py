@@ -25,6 +25,7 @@ LIMIT = 2.0**52  # Wide whole numbers are held as floats, which are exact far pa
 _WORTH_SKIPPING = int(
     __import__("os").environ.get("SK", 40)
 )  # Lines. A shorter branch is run even if no lane takes it.
+USES_NUMPY = "some of its numbers may be NumPy's"  # A fact.
 _NO_CHANGE = {("add", 0), ("sub", 0), ("mul", 1), ("and", ALL)}
 
 Value = Any
@@ -179,7 +180,9 @@ class Code:
         self.given_up: tuple[str, int] | None = None  # Where all lanes first went to a plain call.
         self.outside: dict[int, tuple[Any, Value]] = {}  # Objects from outside, by their id.
         self.in_use: Callable[[], Iterable[Any]] = tuple  # The buffers that names can reach.
-        self._count = 0
+        self.written = 0  # Registers. It also tells which of two things came first.
+        #: For a mask that lacks only lanes which returned: the one before, and its call's start.
+        self.returned: dict[Value, tuple[Value, int]] = {}
         #: The lanes that raised an exception, and those to leave to a plain call.
         self.raised, self.unsure = Slot(self, Kind.INT, False), Slot(self, Kind.INT, False)
 
@@ -206,10 +209,10 @@ class Code:
         return math.inf if None in trips else math.prod(trips)  # type: ignore[arg-type]
 
     def fresh(self) -> str:
-        self._count += 1
-        if self._count > 200_000:
+        self.written += 1
+        if self.written > 200_000:
             raise Decline("with its helpers written out, it is too long")
-        return f"%v{self._count}"
+        return f"%v{self.written}"
 
     def line(self, text: str) -> None:
         self.regions[-1].lines.append(text)
@@ -320,6 +323,13 @@ class Code:
         packed = self.pure(f"trunc {mask} to i{WIDTH}", Kind.INT, mask)
         text = f"bitcast i{WIDTH} {packed.name} to <{WIDTH} x i1>"
         return self.pure(text, Kind.BOOL, packed, wide=True)
+
+    def has_all_of(self, mask: Value, since: int) -> bool:
+        """Whether the mask has every lane of an earlier one that can use what was made then."""
+        now = self.mask
+        while now is not mask and now in self.returned and self.returned[now][1] <= since:
+            now = self.returned[now][0]
+        return now is mask or now is ALL
 
     def running(self) -> Value:
         """The lanes at this point that have met no trouble."""

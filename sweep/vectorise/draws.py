@@ -194,7 +194,7 @@ class Generator:
         self.most += math.prod(like.room) * code.times_since(self.born)
         kinds, count = code.facts.get(("draws", self.site), (frozenset(), 0.0))
         code.learn(("draws", self.site), (kinds | {kind}, max(count, self.most)))
-        if code.mask is not self.mask:
+        if not code.has_all_of(self.mask, self.states.since):
             code.learn(("lanes draw apart", self.site))
         drawn = arrays.room_for(code, like, Kind.FLOAT, self.wide)
         with arrays.every(code, like.shape) as index:

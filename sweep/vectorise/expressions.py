@@ -15,9 +15,9 @@ import numpy as np
 from sweep.modelling.source import Definition
 from sweep.vectorise import indexing, library, operators, outside, sequences, spelt_out
 from sweep.vectorise.array_functions import joined
-from sweep.vectorise.arrays import Array, as_array, settled
+from sweep.vectorise.arrays import Array, as_array, copy, settled
 from sweep.vectorise.code import Decline, Num, Stop, Value, is_number, negate
-from sweep.vectorise.comprehensions import as_function
+from sweep.vectorise.comprehensions import Comprehension, as_function
 from sweep.vectorise.flow import Flow, Frame
 from sweep.vectorise.indexing import Items, Selected
 from sweep.vectorise.joins import HAS_VALUE, IS_NONE, UNBOUND, Among, Maybe
@@ -91,10 +91,10 @@ class Expressions(Flow):
             return self.keep(self._value(node))
 
     def keep(self, value: Value) -> Value:
-        if isinstance(value, Selected):
-            raise Decline(
-                "elements that tests pick can only be summed or averaged", "Use np.where."
-            )
+        if isinstance(value, Selected):  # NumPy makes a copy.
+            with self.code.within("chosen"):
+                chosen = copy(self.code, value.chosen)
+            return Selected(copy(self.code, value.array), chosen)
         if isinstance(value, sequences.Counted) and value.spent:
             raise Decline("zip, enumerate and reversed must stand in the for that uses them")
         return settled(self.code, value)
@@ -276,7 +276,11 @@ class Expressions(Flow):
     def _(self, node: ast.ListComp) -> Value:
         return self._comprehension(node, "list")
 
-    def _comprehension(self, node: ast.ListComp | ast.GeneratorExp, use: str) -> Value:
+    @_value.register
+    def _(self, node: ast.DictComp) -> Value:
+        return self._comprehension(node, "dict")
+
+    def _comprehension(self, node: Comprehension, use: str) -> Value:
         over = self.value(node.generators[0].iter)
         over = replace(over, spent=False) if isinstance(over, sequences.Counted) else over
         return self.call(self.closure(as_function(node, use)), [over], {})

@@ -35,6 +35,7 @@ class Frame:
     env: dict[str, Value]
     parent: Frame | None  # The call in which an inner function was defined.
     place: tuple[Hashable, ...]
+    began: int  # As `Code.written` then.
     returns: Join | None = None
     loops: list[Loop] = field(default_factory=list)
     divergence: int = 0  # The open branches and loops whose tests are wide.
@@ -89,7 +90,9 @@ class Flow:
 
     def _without(self, mask: Value, joins: Iterable[Join]) -> Value:
         for join in joins:
-            mask = mask & (join.lanes.get() ^ ALL)
+            before, mask = mask, mask & (join.lanes.get() ^ ALL)
+            if join is self.frame.returns:
+                self.code.returned[mask] = before, self.frame.began
         return mask
 
     @contextmanager
@@ -202,17 +205,16 @@ class Flow:
         A lane that has left runs on with the rest, to no effect: its values wait at the exit.
         """
         code, frame = self.code, self.frame
-        mask, leaves, wide = code.mask, (code.place, "lanes leave"), False
+        mask, wide = code.mask, False
         with self._loop(top, after) as loop:
-            exits = [frame.returns, loop.leave] if frame.returns else [loop.leave]
-            before = [join.arrivals for join in exits]
+            before = [(join, join.arrivals) for join in (frame.returns, loop.leave) if join]
+            exits = [join for join, _ in before if (loop.leave.key, join.key) in code.facts]
             header = Join(code, "top", frame.env, False)
             header.arrive(frame.pick(top), self.held())
             ends = False
             with code.forever(code.place, trips), suppress(Stop):
-                if leaves in code.facts:
-                    code.mask = self._without(mask, exits)
-                if leaves in code.facts or trips is None or trips > _SHORT_LOOP:
+                code.mask = self._without(mask, exits)
+                if exits or trips is None or trips > _SHORT_LOOP:
                     code.go_on(some(code.running()))
                 frame.env = header.values()
                 if wide := is_wide(going := test()):
@@ -227,10 +229,11 @@ class Flow:
                     self._once(loop, body)
                     header.arrive(frame.pick(top), self.held())
             frame.divergence -= wide and bool(frame.divergence)
-            if before != [join.arrivals for join in exits]:
-                code.learn(leaves)
+            for join, count in before:
+                if join.arrivals > count:
+                    code.learn((loop.leave.key, join.key))
             if not ends:
                 raise Stop
-            code.mask = self._without(mask, exits) if leaves in code.facts else mask
+            code.mask = self._without(mask, exits)
             frame.env = header.values()
         return frame.env.pop(FINISHED)

@@ -102,7 +102,7 @@ def append(code: Code, target: View, item: Value) -> None:
     if not target.length:
         code.learn(("room", buffer.site), code.facts.get(("room", buffer.site), 0))
         raise Decline("only a list that starts as [...] can grow")  # Unless that fact is news.
-    if times == math.inf or code.mask is not buffer.mask or not is_number(item) or buffer.locked:
+    if times == math.inf or buffer.writers() is not True or not is_number(item) or buffer.locked:
         raise Decline(
             "a list can grow only by numbers, and only alike in every scenario",
             "Make an array with np.zeros, and fill it.",

@@ -76,7 +76,7 @@ def _changeable(values: Iterable[Value]) -> Iterator[Buffer | int]:
     for value in values:
         if isinstance(value, View):
             yield value.buffer
-        elif isinstance(value, tuple | dict | MappingProxyType):
+        elif isinstance(value, tuple | dict | MappingProxyType) and not hasattr(value, "holds"):
             yield from [id(value)] * isinstance(value, dict)
             yield from _changeable(_parts(value).values())
         elif isinstance(value, Maybe):
@@ -94,7 +94,7 @@ def _form(value: Value) -> Form:
         return Form(
             "array", (value.shape, value.listed), value.kind, value.wide, value.buffer.locked
         )
-    if isinstance(value, tuple | Mapping):
+    if isinstance(value, tuple | Mapping) and not hasattr(value, "holds"):
         fixed = isinstance(value, Mapping) and type(value) is not dict
         return Form("parts", (MappingProxyType if fixed else type(value), tuple(_parts(value))))
     ours = type(value).__module__.startswith("sweep.vectorise")

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.vectorise import array_functions as on_arrays
 from sweep.vectorise import draws, indexing, operators, outside, sequences
-from sweep.vectorise.arrays import Array
+from sweep.vectorise.arrays import Array, settled
 from sweep.vectorise.code import Code, Decline, Value
 from sweep.vectorise.functions import FUNCTIONS, Ours
 from sweep.vectorise.indexing import Items, Selected
@@ -66,6 +66,8 @@ _ONLY_METHODS: dict[str, Ours] = {
     "fill": lambda code, a, value: indexing.put(code, a, ..., value),
     "copy": sequences.as_list,
     "flatten": lambda code, a: on_arrays.array(code, on_arrays.reshape(code, a, -1)),
+    "_replace": lambda code, a, **new: a._replace(**{k: settled(code, v) for k, v in new.items()}),
+    "_asdict": lambda code, a: a._asdict(),
     "tolist": indexing.list_of,
 }
 
@@ -73,11 +75,15 @@ _ONLY_METHODS: dict[str, Ours] = {
 def _of_dict(owner: Mapping[Any, Value], name: str, code: Code, *args: Value) -> Value:
     if name == "get":
         return owner.get(outside.known(args[0]), *args[1:])
-    return dict(owner) if name == "copy" else tuple(getattr(owner, name)())
+    return dict(owner) if name == "copy" else sequences.OfDict(getattr(owner, name)(), owner)
 
 
 def call(code: Code, function: Any, args: Sequence[Value], kwargs: Mapping[str, Value]) -> Value:
-    name = getattr(function, "name", None) or getattr(function, "__name__", type(function).__name__)
+    name = (
+        function.name
+        if isinstance(function, Method)
+        else getattr(function, "__name__", type(function).__name__)
+    )
     if not (ours := find(function)):
         module = getattr(function, "__module__", None) or ""
         legacy = isinstance(getattr(function, "__self__", None), np.random.RandomState)
@@ -95,6 +101,8 @@ def call(code: Code, function: Any, args: Sequence[Value], kwargs: Mapping[str, 
 def attribute(code: Code, owner: Value, name: str) -> Value:
     if isinstance(owner, tuple) and name in getattr(owner, "_fields", ()):
         return getattr(owner, name)
+    if isinstance(owner, Selected) and name == "size":
+        return sequences.length(code, owner)
     if operators.is_array(owner) and name in on_arrays.ATTRIBUTES:
         return on_arrays.ATTRIBUTES[name](code, owner)
     if isinstance(owner, Items) or getattr(owner, "listed", False) is True:
@@ -105,6 +113,8 @@ def attribute(code: Code, owner: Value, name: str) -> Value:
         methods = ["get", "keys", "values", "items", "copy"]
     elif isinstance(owner, draws.Generator):
         methods = draws.METHODS
+    elif isinstance(owner, tuple):
+        methods = ["_replace", "_asdict"]
     elif type(owner).__module__.startswith("sweep.vectorise"):
         methods = []
     else:

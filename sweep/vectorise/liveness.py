@@ -16,7 +16,7 @@ def _read(*nodes: ast.AST) -> Names:
     return frozenset(each.id for each in found if isinstance(each.ctx, ast.Load))
 
 
-def _bound(node: ast.AST) -> Iterator[str]:
+def bound_by(node: ast.AST) -> Iterator[str]:
     """The names that a node binds in the scope that it lies in."""
     if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
         yield node.id
@@ -26,7 +26,7 @@ def _bound(node: ast.AST) -> Iterator[str]:
         yield node.asname or node.name.partition(".")[0]
     elif not isinstance(node, ast.Lambda | ast.comprehension):
         for child in ast.iter_child_nodes(node):
-            yield from _bound(child)
+            yield from bound_by(child)
 
 
 class Liveness:
@@ -44,14 +44,16 @@ class Liveness:
             (Parameter.VAR_KEYWORD, [given.kwarg]),
         ]
         self._parameters = [Parameter(x.arg, kind) for kind, group in groups for x in group if x]
-        bound = [name for statement in self.body for name in _bound(statement)]
+        bound = [name for statement in self.body for name in bound_by(statement)]
         self.local = frozenset([*bound, *(each.name for each in self._parameters)])
         inner = [n for s in self.body for n in ast.walk(s) if isinstance(n, Definition)]
         self._always = _read(*inner)  # An inner function may be called at any time.
         #: The names that are live after each statement, and at the top of each loop.
         self.after: dict[ast.stmt, Names] = {}
         self.top: dict[ast.stmt, Names] = {}
-        self._block(self.body, self._always, None)
+        first = self._block(self.body, self._always, None) - self._always
+        #: The names that some path may read before it sets them.
+        self.read_before_set = (first & self.local) - {each.name for each in self._parameters}
 
     def signature(self, optional: Container[str]) -> Signature:
         return Signature(
@@ -75,7 +77,7 @@ class Liveness:
                     if isinstance(node, ast.While)
                     else (
                         node.target,
-                        _bound(node.target),
+                        bound_by(node.target),
                     )
                 )
                 bound = frozenset(target)
@@ -91,8 +93,8 @@ class Liveness:
             case ast.Return() | ast.Raise():
                 return _read(node)
             case ast.Assign() | ast.AnnAssign(value=ast.expr()) | ast.FunctionDef():
-                return live - frozenset(_bound(node)) | _read(node)
-        return live | _read(node) | frozenset(_bound(node))
+                return live - frozenset(bound_by(node)) | _read(node)
+        return live | _read(node) | frozenset(bound_by(node))
 
 
 liveness = lru_cache(maxsize=256)(Liveness)

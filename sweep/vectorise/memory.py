@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.vectorise.code import ALL, WIDTH, Code, Decline, Kind, Num, Value, is_wide, llvm_type
+from sweep.vectorise.code import WIDTH, Code, Decline, Kind, Num, Value, is_wide, llvm_type
 
 _MOST_SCRATCH = 2**24  # Floats for each thread.
 
@@ -17,7 +17,7 @@ class Buffer:
         """`data` are the elements, if they come with the program and are not worked out."""
         self.code, self.size, self.kind, self.wide = code, size, kind, wide
         self.site: Hashable = code.place
-        self.born, self.mask = code.level, code.mask
+        self.born, self.mask, self.since = code.level, code.mask, code.written
         self.version = 0  # Counts the function's writes.
         self.known: Any = None  # The elements, if the program may rely on their values.
         self.appended = 0  # The most elements that a list can have by now.
@@ -115,8 +115,7 @@ class Buffer:
 
     def writers(self) -> Value:
         """The lanes that may be written here: all, if no other lane can read this buffer."""
-        mask = self.code.mask
-        return True if mask is self.mask or mask is ALL else self.code.lanes(mask)
+        return self.code.has_all_of(self.mask, self.since) or self.code.lanes(self.code.mask)
 
 
 def by_lane(code: Code, function: Callable[..., Value], *values: Value) -> Num:

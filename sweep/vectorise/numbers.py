@@ -9,6 +9,7 @@ from functools import partial, reduce
 
 from sweep.vectorise.code import (
     LIMIT,
+    USES_NUMPY,
     Code,
     Decline,
     Kind,
@@ -73,8 +74,9 @@ def _checked(code: Code, result: Num, *inputs: Value) -> Num:
 
 
 def add(code: Code, a: Value, b: Value) -> Value:
-    if kind_of(a) == kind_of(b) == Kind.BOOL:
+    if kind_of(a) == kind_of(b) == Kind.BOOL and USES_NUMPY in code.facts:
         code.doubt(a & b)  # Python makes it 2, and NumPy true.
+        return a | b
     return _checked(code, a + b, a, b)
 
 
@@ -83,7 +85,7 @@ def subtract(code: Code, a: Value, b: Value) -> Value:
 
 
 def multiply(code: Code, a: Value, b: Value) -> Value:
-    product = a * b
+    product = a & b if kind_of(a) == kind_of(b) == Kind.BOOL and USES_NUMPY in code.facts else a * b
     if product.kind != Kind.INT:
         return product
     code.doubt(abs(code.cast(a, Kind.FLOAT) * b) > LIMIT)

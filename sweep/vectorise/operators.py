@@ -21,7 +21,18 @@ from sweep.vectorise.arrays import (
     lazy,
     settled,
 )
-from sweep.vectorise.code import Code, Decline, Kind, Num, Value, equal, is_number, kind_of, negate
+from sweep.vectorise.code import (
+    USES_NUMPY,
+    Code,
+    Decline,
+    Kind,
+    Num,
+    Value,
+    equal,
+    is_number,
+    kind_of,
+    negate,
+)
 from sweep.vectorise.indexing import Items, Selected, list_of, make_list, on_selected
 from sweep.vectorise.joins import HAS_VALUE, IS_NONE, Among, Maybe
 from sweep.vectorise.outside import NotKnownError, attempt, known, made_now
@@ -72,7 +83,8 @@ def binary(code: Code, kind: type, a: Value, b: Value) -> Value:
     plain, ours = BINARY[kind]
     if is_number(a) and is_number(b):
         if kind in _DIVISIONS:
-            code.fail(equal(b, 0))
+            # Python's numbers raise, and NumPy's do not. Only a plain call knows which these are.
+            (code.doubt if USES_NUMPY in code.facts else code.fail)(equal(b, 0))
         if not isinstance(a, Num) and not isinstance(b, Num):
             with np.errstate(all="ignore"), suppress(ArithmeticError):
                 if not isinstance(found := plain(a, b), complex):

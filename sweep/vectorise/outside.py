@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sweep.vectorise.arrays import View, from_numpy
-from sweep.vectorise.code import Code, Decline, Stop, Value, is_number
+from sweep.vectorise.code import USES_NUMPY, Code, Decline, Stop, Value, is_number
 from sweep.vectorise.indexing import Items, make_list
 
 _BUILTINS = "abs all any bool divmod float int len max min pow range round sorted str sum tuple"
@@ -42,6 +42,9 @@ def brought_in(code: Code, value: Any) -> Value:
 
 
 def _brought_in(code: Code, value: Any) -> Value:
+    home = value.__name__ if isinstance(value, ModuleType) else type(value).__module__
+    if "numpy" in f"{home} {getattr(value, '__module__', '')}":
+        code.learn(USES_NUMPY)
     if isinstance(value, np.ndarray):
         return from_numpy(code, value, locked=_OUTLIVES) if value.ndim else value[()]
     if isinstance(value, np.number) and not is_number(value):
@@ -49,7 +52,7 @@ def _brought_in(code: Code, value: Any) -> Value:
     if type(value) in (dict, MappingProxyType):
         return Constants(code, value)
     if type(value) in (list, tuple) or is_named_tuple(type(value)):
-        items = [each if is_number(each) else brought_in(code, each) for each in value]
+        items = [each if type(each) in (int, float) else brought_in(code, each) for each in value]
         return Items(items) if type(value) is list else tuple.__new__(type(value), items)
     if isinstance(value, tuple | list | dict):
         raise Decline(f"lanes take no {type(value).__name__}")

@@ -15,6 +15,7 @@ from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View, as_array, each, from_numpy, settled
 from sweep.vectorise.code import (
     ALL,
+    USES_NUMPY,
     WIDTH,
     Code,
     Decline,
@@ -112,13 +113,14 @@ def _scenarios(code: Code, call: Call, pinned: Mapping[str, float]) -> None:
 
 
 def _pinned(code: Code, argument: Argument, value: float) -> Value:
-    if not argument.is_array:
+    if not argument.is_array or not isinstance(argument.options[int(value)], np.ndarray):
         return brought_in(code, argument.decode(value))
     return _contained(code, argument, from_numpy(code, argument.options[int(value)]))
 
 
 def _contained(code: Code, argument: Argument, array: View) -> Value:
     if argument.kind is np.ndarray:
+        code.learn(USES_NUMPY)
         return array
     if argument.kind is tuple and array.shape[0] <= _MOST_LABELS:
         return tuple(sequences.unpack(code, array))
@@ -132,7 +134,7 @@ def _swept(code: Code, argument: Argument, value: Num) -> Value:
     index = code.cast(value, Kind.INT)
     if argument.kind is str and len(options) <= _MOST_LABELS:
         return Among(index, options)
-    if not argument.is_array or len({(x.shape, x.dtype) for x in options}) > 1:
+    if not argument.is_array or len({(np.shape(x), np.asarray(x).dtype) for x in options}) > 1:
         raise Decline(f'the values of "{argument.name}" are too many, or not alike')
     every = from_numpy(code, np.stack(options), locked="it is shared")
     return _contained(code, argument, arrays.copy(code, indexing.part(code, every, index)))

@@ -1,7 +1,5 @@
 """numba's loop over scenarios, one at a time, for a function that lanes decline."""
 
-import ast
-import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -9,14 +7,15 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numba import njit, objmode, typeof, types
+from numba import njit, types
 from numba.extending import overload
 
 from sweep.modelling.call import Argument, Call
-from sweep.modelling.origin import is_followed, is_users, names_in, plain_function
-from sweep.modelling.source import call_of, rebuilt
+from sweep.modelling.origin import as_called, is_followed, is_users, names_in
+from sweep.modelling.source import rebuilt
 from sweep.status import EXCEPTION
 from sweep.vectorise.code import Decline
+from sweep.vectorise.for_numba import HELPERS, Change
 
 _LOOP = """
 def loop(rows, status, {parameters}):
@@ -40,111 +39,19 @@ _ARRAY = """
             for j, each in enumerate(array{k}.flat):
                 output{k}[i].flat[j] = each
 """
-_GENERATOR = typeof(np.random.default_rng(0))
 
 
-@njit
-def _whole(x: Any) -> Any:
-    """numba would make any whole number of NaN. What raises here is left to a plain call."""
-    if not abs(x) < 2.0**62:
-        raise OverflowError
-    return x
-
-
-def _power(x: Any, y: Any) -> Any:
-    raise NotImplementedError
-
-
-@overload(_power, strict=False)
-def _power_of(x: Any, y: Any) -> Callable[..., Any]:
-    def checked(x: Any, y: Any) -> Any:
-        if y < 0 or abs(float(x)) ** y > 2.0**62:
-            raise OverflowError
-        return x**y
-
-    both = isinstance(x, types.Integer) and isinstance(y, types.Integer)
-    return checked if both else lambda x, y: x**y
-
-
-@njit
-def _least(a: Any, b: Any) -> Any:
-    return b if b < a else a  # As Python has it for NaN.
-
-
-@njit
-def _greatest(a: Any, b: Any) -> Any:
-    return b if b > a else a
-
-
-@njit
-def _generator(seed: Any) -> Any:
-    with objmode(made=_GENERATOR):
-        made = np.random.default_rng(seed)
-    return made
-
-
-_HELPERS = {"_whole_": _whole, "_power_": _power, "_generator_": _generator}
-_HELPERS |= {"_min_": _least, "_max_": _greatest}
-
-
-class _Change(ast.NodeTransformer):
-    """Where numba's meaning is not Python's; and a returned dict, as a tuple of `outputs`."""
-
-    def __init__(self, function: Any, outputs: list[str] | None = None) -> None:
-        code = function.__code__
-        self.own = {*code.co_varnames, *code.co_cellvars, *code.co_freevars}
-        self.scope = {"int": int, "round": round, "min": min, "max": max} | function.__globals__
-        self.outputs = outputs
-
-    def _meaning(self, node: ast.expr) -> Any:
-        if isinstance(node, ast.Name) and node.id not in self.own:
-            return self.scope.get(node.id)
-        if isinstance(node, ast.Attribute) and isinstance(
-            m := self._meaning(node.value), ModuleType
-        ):
-            return getattr(m, node.attr, None)
-        return None
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        self.generic_visit(node)
-        meaning, given = self._meaning(node.func), node.args
-        if not callable(meaning) or node.keywords or any(isinstance(x, ast.Starred) for x in given):
-            return node
-        if len(given) == 1 and meaning in (int, round, math.floor, math.ceil, math.trunc):
-            node.args = [call_of("_whole_", node, *given)]
-        elif len(given) == 1 and meaning is np.random.default_rng:
-            return call_of("_generator_", node, *given)
-        elif len(given) > 1 and meaning in (min, max):
-            for other in given[1:]:
-                given[0] = call_of(f"_{meaning.__name__}_", node, given[0], other)
-            return given[0]
-        return node
-
-    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        self.generic_visit(node)
-        whole = isinstance(node.op, ast.Pow) and getattr(node.right, "value", None) != 2
-        return call_of("_power_", node, node.left, node.right) if whole else node
-
-    def visit_Return(self, node: ast.Return) -> ast.AST:
-        self.generic_visit(node)
-        if self.outputs and isinstance(made := node.value, ast.Dict):
-            named = {
-                getattr(k, "value", None): v for k, v in zip(made.keys, made.values, strict=True)
-            }
-            if named.keys() == set(self.outputs):
-                node.value = ast.Tuple([named[name] for name in self.outputs], ast.Load())
-        return node
-
-
-def _jitted(function: Any, done: dict[int, Any], outputs: list[str] | None = None) -> Any:
+def _jitted(function: Any, key: str, done: dict[int, Any], outputs: list[str] | None = None) -> Any:
     """A compiled copy of a function, in which the plain functions that it calls are compiled too.
 
     An index out of bounds must raise, as it does in Python, and not read a wrong number.
     """
     if id(function) not in done:
-        copy = rebuilt(function, _Change(function, outputs), _HELPERS)
+        # numba's cache imports a function's module again, and links its code by its name.
+        copy = rebuilt(function, Change(function, outputs), HELPERS | {"__name__": __name__})
+        copy.__qualname__ = f"{copy.__name__}_{key}"
         done[id(function)] = njit(nogil=True, boundscheck=True)(copy)
-        names = names_in(copy.__code__) - set(_HELPERS)
+        names = names_in(copy.__code__) - set(HELPERS)
 
         def own(value: Any, within: tuple[ModuleType, ...] = ()) -> Any:
             if isinstance(value, ModuleType) and is_users(value) and value not in within:
@@ -152,8 +59,7 @@ def _jitted(function: Any, done: dict[int, Any], outputs: list[str] | None = Non
                 used = names & set(vars(value))
                 vars(module).update({k: own(getattr(value, k), (*within, value)) for k in used})
                 return module
-            plain = plain_function(value) if hasattr(value, "declaration") else value
-            return _jitted(plain, done) if is_followed(plain) else value
+            return _jitted(plain, key, done) if is_followed(plain := as_called(value)) else value
 
         scope = copy.__globals__
         scope.update({k: own(scope[k]) for k in names & set(scope)})
@@ -223,15 +129,21 @@ def _named_of(values: Any, position: Any, name: Any) -> Callable[..., Any] | Non
     return lambda values, position, name: values[at]
 
 
-def scalar_loop(call: Call) -> Any:
-    """Not yet compiled."""
+def scalar_loop(call: Call, key: str) -> Any:
+    """Not yet compiled. `key` is a digest of all that it is made of."""
     if not is_followed(call.function):
         raise Decline("numba compiles only a plain function")
     by_name = list(call.shapes) if call.returns == "by name" else None
-    scope = {"__name__": __name__, "_alone": _alone, "_named": _named, "_as_array": np.asarray}
+    scope: dict[str, Any] = {
+        "__name__": __name__,
+        "_alone": _alone,
+        "_named": _named,
+        "_as_array": np.asarray,
+    }
     scope |= {f"_default{k}": a.options[0] for k, a in enumerate(call.arguments) if a.options}
-    scope["_function"] = _jitted(call.function, {}, by_name)
+    scope["_function"] = _jitted(call.function, key, {}, by_name)
     exec(compile(loop_text(call), __file__, "exec"), scope)  # numba's cache asks for a real file.
+    scope["loop"].__qualname__ = f"loop_{key}"
     return njit(nogil=True)(scope["loop"])
 
 

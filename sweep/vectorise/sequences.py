@@ -1,11 +1,11 @@
 """What `for` can run over."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sweep.vectorise import indexing
-from sweep.vectorise.arrays import Array, View, as_array, settled
+from sweep.vectorise.arrays import Array, View, as_array, fold, settled
 from sweep.vectorise.code import Code, Decline, Kind, Num, Value, is_number, kind_of
 from sweep.vectorise.numbers import floor_and_rest, greatest, least
 
@@ -21,6 +21,17 @@ class Counted:
     holds: tuple[Value, ...] = ()
     unrolled: bool = False  # Its items are not alike, so a position must be known.
     spent: bool = True  # Python would use it up, so it cannot be kept for a second loop.
+
+
+class OfDict(tuple[Value, ...]):
+    """A dict's keys, values or items. The dict must not change while this is in use."""
+
+    holds: tuple[Value, ...]
+
+    def __new__(cls, items: Iterable[Value], owner: Mapping[Any, Value]) -> "OfDict":
+        made = super().__new__(cls, items)
+        made.holds = (owner,)
+        return made
 
 
 def make_range(code: Code, *ends: Value) -> Counted:
@@ -44,6 +55,8 @@ def counted(code: Code, value: Value) -> Counted:
         return value
     if isinstance(value, range):
         return make_range(code, value.start, value.stop, value.step)
+    if isinstance(value, OfDict):
+        return Counted(len(value), value.__getitem__, value.holds, unrolled=True)
     if isinstance(value, tuple) and value and all(map(is_number, value)):
         value = as_array(code, value, exact=True)
     if isinstance(value, Array):
@@ -100,6 +113,8 @@ def backwards(code: Code, sequence: Value) -> Counted:
 
 
 def length(code: Code, value: Value) -> Value:
+    if isinstance(value, indexing.Selected):
+        return fold(code, value.chosen, lambda code, a, b: a + b, 0, None)
     if isinstance(value, Array):
         return value.shape[0]
     return value.count if isinstance(value, Counted) else len(value)

@@ -68,6 +68,18 @@ def nanmean(a: X, axis: X = None) -> X:
     return np.divide(np.nansum(a, axis), np.sum(np.equal(a, a), axis))
 
 
+def nanmax(a: X) -> X:
+    return np.nan if np.all(np.isnan(a)) else np.max(np.where(np.isnan(a), -np.inf, a))
+
+
+def nanmin(a: X) -> X:
+    return -np.nanmax(np.multiply(a, -1))
+
+
+def stack(arrays: X) -> X:
+    return np.array(arrays)
+
+
 def average(a: X, *, weights: X = None) -> X:
     return np.mean(a) if weights is None else np.sum(np.multiply(a, weights)) / np.sum(weights)
 

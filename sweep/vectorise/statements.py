@@ -74,7 +74,7 @@ class Walk(Expressions):
                 empty: Value = {} if parameter.kind == parameter.VAR_KEYWORD else ()
                 default = defaults.get(name, empty)
                 env[name] = default if parent or name not in defaults else brought_in(code, default)
-        frame, mask = Frame(home, names, env, parent, code.place), code.mask
+        frame, mask = Frame(home, names, env, parent, code.place, code.written), code.mask
         self.frames.append(frame)
         try:
             frame.returns = returns = self.exit_join("return", {})
@@ -82,7 +82,8 @@ class Walk(Expressions):
                 result = self._run(names.body)
                 if not returns.arrivals:
                     return result
-                self.arrive(returns, {RESULT: result})
+                with self.on(names.body[-1]):
+                    self.arrive(returns, {RESULT: result})
             if not returns.arrivals:
                 raise Stop
             code.mask = mask
@@ -94,7 +95,7 @@ class Walk(Expressions):
         """A function's body. A `return` at its end passes no join, if there is no other."""
         last = body[-1]
         self.block(body[:-1] if isinstance(last, ast.Return) else body)
-        return self.kept(last.value) if isinstance(last, ast.Return) and last.value else None
+        return self._result(last) if isinstance(last, ast.Return) else None
 
     def block(self, body: list[ast.stmt]) -> None:
         frame = self.frame
@@ -182,7 +183,7 @@ class Walk(Expressions):
             if isinstance(node, ast.Import):
                 name = each.name if each.asname else each.name.partition(".")[0]
                 attempt(code, importlib.import_module, each.name)
-                found = importlib.import_module(name)
+                found = brought_in(code, importlib.import_module(name))
             elif node.level:
                 raise Decline("lanes do not take a relative import", "Move it to the file's top.")
             else:
@@ -254,7 +255,12 @@ class Walk(Expressions):
     @_do.register
     def _(self, node: ast.Return) -> None:
         assert self.frame.returns
-        self.jump(self.frame.returns, {RESULT: self.kept(node.value) if node.value else None})
+        self.jump(self.frame.returns, {RESULT: self._result(node)})
+
+    def _result(self, node: ast.Return) -> Value:
+        result: Value = self.kept(node.value) if node.value else None
+        outermost = len(self.frames) == 1 and type(result) is dict  # Then its order does not count.
+        return {key: result[key] for key in sorted(result)} if outermost else result
 
     @_do.register
     def _(self, node: ast.Raise) -> None:

@@ -51,6 +51,14 @@ def test_a_scenario_that_ends_its_process_is_marked_alone():
     assert result.sweep_exception == "at x = 101.0, its process ended, with the code 9"
 
 
+def test_statuses_and_messages_do_not_depend_on_the_process(tmp_path):
+    code = "import math, time\ndef f(x):\n time.sleep(0.01)\n return math.log(x - 99) / (x - 150)"
+    (tmp_path / "m.py").write_text(code)
+    result = sweep.run({"model": f"{tmp_path}/m.py:f", "grid": {"x": range(200)}}, workers=2)
+    assert np.bincount(result.status).tolist() == [99, 0, 0, 99, 0, 1, 0, 1]
+    assert "m.py line 4 (return math.log(" in result.sweep_exception
+
+
 def test_a_function_that_cannot_be_sent_runs_here(caplog):
     lock = threading.Lock()
 

@@ -90,6 +90,17 @@ def test_a_helper_keeps_the_rules_that_numba_was_given():
     assert_as_plain(lambda x: min(ratio(1.0, x), 5.0), {"x": range(-500, 501, 4)})
 
 
+def test_a_default_of_none_stays_in_the_sets_that_are_silent():
+    def fit(x, index=None, mode=None):
+        return x if index is None else index.sum() * (2 if mode == "double" else 1)
+
+    sets = {"none": {}, "given": {"index": [1.5, 2]}, "both": {"index": [3], "mode": "double"}}
+    assert sweep.run({"model": fit, "grid": {"x": [7], "case": sets}}).fit.values.tolist() == [
+        [7, 3.5, 6]
+    ]
+    assert sweep.run({"model": fit, "parameters": {"x": 7, "index": None}}).fit == 7
+
+
 def test_gaps_in_an_array_are_kept():
     index = pd.Series([1.0, np.nan, 3.0])
     scenario = {"model": lambda index: np.isnan(index).sum(), "parameters": {"index": index}}
@@ -170,7 +181,7 @@ def test_statuses_are_the_same_on_every_backend(backend, caplog):
         if x == 2:
             return (1 - x) ** 0.5, 1.0
         if x == 3:
-            return min(values[1] / values[0], 0.9), 1.0
+            return values[1] / values[0], 1.0
         if x == 4:
             return x**1000, (values / values[0])[0]
         if x == 5:

@@ -91,7 +91,7 @@ def test_two_folders_never_share_a_helper(tmp_path, monkeypatch, case):
     (tmp_path / "stock.py").write_text("M = 'of the script'")
     monkeypatch.syspath_prepend(tmp_path)
     if case != "subpackage":  # Python prefers a module anywhere to a folder with no __init__.py.
-        monkeypatch.setitem(sys.modules, "stock", own := __import__("stock"))
+        own = __import__("stock")
     else:
         (tmp_path / "stock.py").unlink()
         own = None
@@ -120,6 +120,14 @@ def test_a_second_process_compiles_nothing_unless_there_was_an_edit(tmp_path, ba
         if file.is_file():
             file.write_bytes(file.read_bytes()[:40])
     assert python(tmp_path, code) == ("3.0", True)
+
+
+def test_a_hit_in_the_cache_runs_no_other_script(tmp_path):
+    for name in "first", "second":
+        (tmp_path / f"{name}.py").write_text(f"print('{name}')\ndef f(x):\n    return 2 * x")
+        model = f"sweep.model(backend='scalar')({name}.f)"
+        code = f"import sweep, {name}; sweep.run(dict(model={model}, grid=dict(x=[1])))"
+        assert python(tmp_path, code)[0] == name
 
 
 def test_an_upgrade_under_a_live_process_leaves_the_cache_clean(tmp_path):

@@ -63,6 +63,46 @@ def huge_whole_numbers(x):
     return 10 ** (20 + int(x)) % 7
 
 
+def changes_the_dict_that_it_walks(x):
+    stocks = {"prey": 1.0, "predator": 0.5}
+    for name, stock in stocks.items():
+        if name == "prey" and x > 3:
+            stocks["predator"] *= 0.5
+        stocks[name] = stock * 1.1
+    return stocks
+
+
+def rare(x):
+    return 0.3712 < x < 0.3727
+
+
+def overlaps(x):
+    n = np.arange(1.0, 7).reshape(3, 2)
+    if rare(x):
+        n /= n[0]
+        n[1:] += n[:-1]
+    return n[2, 1]
+
+
+def forgets_a_branch(x):
+    if not rare(x):
+        y = x + 1
+    return y
+
+
+def rounds(x):
+    return round(x, 3)
+
+
+def counts_to_a_fraction(x):
+    return len(range(2.5 if rare(x) else 2))
+
+
+@pytest.mark.parametrize("function", [overlaps, forgets_a_branch, rounds, counts_to_a_fraction])
+def test_numba_is_held_to_pythons_meaning(function):
+    assert_as_plain(function, {"x": np.linspace(0, 1, 2001).tolist()}, "scalar")
+
+
 @pytest.mark.parametrize(
     ("function", "backend", "words"),
     [
@@ -75,6 +115,7 @@ def huge_whole_numbers(x):
         (single_precision, "scalar", "Use np.float64"),
         (legacy_draws, "scalar", "default_rng(seed)"),
         (other_draws, "scalar", ".poisson"),
+        (changes_the_dict_that_it_walks, "scalar", "a dict that is the function's own"),
         (huge_whole_numbers, None, ""),
     ],
 )

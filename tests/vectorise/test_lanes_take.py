@@ -280,6 +280,42 @@ def more_functions_of_arrays(x, y):
 
 
 @taken
+def a_likelihood_that_gives_up(x, y):
+    predicted, stock = [], 1.0
+    for weight in WEIGHT:
+        stock += y - x * weight / 4
+        if stock <= 0:
+            return {"worst": 0.0, "ssq": 1e10}
+        predicted.append(stock)
+    gaps = np.log(np.array(predicted) / AGES)
+    low = gaps[gaps < 0]
+    return {"ssq": (low**2).sum() + len(low), "worst": np.nanmax(np.log(gaps + 3))}
+
+
+def _capped(values, cap):
+    if values[0] > cap:
+        return values
+    values[1] = cap
+    return values
+
+
+@taken
+def a_helper_that_writes_unless_it_has_returned(x, y):
+    values = np.full(2, x)
+    _capped(values, y)
+    shares = {name: x * k for k, name in enumerate("ab")}
+    return values * Pair(x, y)._replace(stock=shares["b"]).stock
+
+
+@taken
+def numpys_numbers(x, y):
+    Z, crashed = np.float64(y), False
+    for value in x * AGES:
+        crashed += value > 3
+    return np.where(Z > 0, (1 - np.exp(-Z)) / Z, 1.0) + crashed
+
+
+@taken
 def nan_and_infinity(x, y):
     gap = np.log(x) * np.sqrt(y - 0.3)
     return {"a": min(gap, 1.0), "b": max(1.0, gap), "c": np.minimum(1.0, gap), "d": np.exp(x * 300)}
