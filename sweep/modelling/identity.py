@@ -14,7 +14,8 @@ _IMPORT = re.compile(rb"^from (sweep[\w.]*) import (?:\(([^)]*)|(.*))", re.M)
 
 
 def _file(module: str) -> Path:
-    return _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    path = _PACKAGE.parent.joinpath(*module.split("."))
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 def _imported(source: bytes) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 import ctypes
 import hashlib
-import os
 import re
 import sys
 import threading
@@ -36,9 +35,6 @@ def _machine() -> Any:
 
 
 def _compile(text: str) -> bytes:
-    for o in os.environ.get("OPT", "").split():
-        llvm.set_option("", o)
-    text = text.replace(") nounwind {", ") nounwind " + os.environ.get("AT", "") + " {")
     machine, module = _machine(), llvm.parse_assembly(text)
     module.triple, module.data_layout = cpu.TRIPLE, str(machine.target_data)
     module.verify()
@@ -70,7 +66,7 @@ def kernel(text: str, folder: Path, announce: Callable[[], None]) -> Callable[..
         if key not in _loaded:
             for home, name in re.findall(r"^declare double @(libm|numpy)\.(\w+)", text, re.M):
                 _link(home, name)
-            if os.environ.get("AT") or not (made := _read(folder / key)):
+            if not (made := _read(folder / key)):
                 announce()
                 _write(folder / key, made := _compile(text))
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
