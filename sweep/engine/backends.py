@@ -29,7 +29,7 @@ from sweep.modelling.user import BACKENDS
 from sweep.scenario.checked import Scenario
 from sweep.status import EXCEPTION, OK
 from sweep.vectorise.code import Decline
-from sweep.vectorise.vector import Programs, Vector, vectorise
+from sweep.vectorise.vector import Programs, Vector, can_pin, vectorise
 
 #: Fills the status and the outputs, and returns the scenarios that it leaves to a plain call.
 Fast = Callable[[Floats, Codes, Sequence[Floats]], NDArray[np.intp]]
@@ -138,8 +138,14 @@ def _scalar(call: Call, key: str) -> Fast:
 def _key(call: Call, *, values: bool) -> str:
     """With `values`, the key also holds those that lanes may write into a program."""
     arguments = [
-        (a.name, a.kind, a.named, a.countable, a.options)
-        + ((a.taken is not None and len(a.taken) == 1, a.taken) if values else ())
+        (
+            a.name,
+            a.kind,
+            a.named,
+            a.countable,
+            a.options,
+            a.taken if values and can_pin(a) else None,
+        )
         for a in call.arguments
     ]
     with installed(call.modules):

@@ -44,7 +44,7 @@ def run(
             returned lazily, and the same call carries on a run that was stopped. Without it the
             result is kept in memory.
         set: Changes to the scenario, as in `{"F": [0.0, 0.01], "output.variables": ["catch"]}`.
-        workers: The number of threads; all the cores by default.
+        workers: The number of cores to use; all by default.
         client: A `dask.distributed.Client`, or a scheduler's address, to run on a cluster.
         overwrite: Replace what is at `out`, once the new result is whole.
 
@@ -61,7 +61,10 @@ def run(
 def dry_run(
     scenario: Source, *, set: Mapping[str, Any] | None = None, workers: int | None = None
 ) -> Estimate:
-    """Check a scenario, and give its `scenarios`, the result's `bytes` and about its `seconds`."""
+    """Check a scenario, and give its `scenarios`, the result's `bytes` and about its `seconds`.
+
+    For a user's function it also has the `backend`, and a `backend_reason` if that is a slower one.
+    """
     check_workers(workers, None)
     checked = load_scenario(scenario, set)
     from sweep.engine.execute import estimate

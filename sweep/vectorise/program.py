@@ -41,7 +41,8 @@ _KINDS = {float: Kind.FLOAT, int: Kind.INT, bool: Kind.BOOL}
 #: those that raised, and those to leave to a plain call. An output that is null is not wanted.
 _HEAD = (
     "define void @kernel(double* noalias %rows, i64 %stride, i64 %count, double* noalias %marks, "
-    "double** noalias %outputs, double* noalias %scratch, double* noalias %data) nounwind alignstack(32) {"
+    "double** noalias %outputs, double* noalias %scratch, double* noalias %data) "
+    "nounwind alignstack(32) {"
 )
 
 

@@ -31,6 +31,12 @@ class Programs:
     each: tuple[Program, ...]
 
 
+def can_pin(argument: Argument) -> bool:
+    """Whether its values could be written into programs. A swept real number's never are."""
+    real = argument.kind is float and not argument.options and not argument.countable
+    return argument.taken is not None and (len(argument.taken) == 1 or not real)
+
+
 def _pinnings(call: Call) -> Iterator[list[Argument]]:
     """Ever more arguments to write into the program, as an array's size must be.
 
@@ -69,7 +75,7 @@ def vectorise(call: Call) -> tuple[list[str], Programs]:
             swept = tuple((row, x) for row, x in zip(rows, taken, strict=True) if len(x) > 1)
             return [a.name for a in call.arguments if each is not call], Programs(swept, programs)
         if declined and "whole number" not in declined.reason:
-            break
+            break  # Only a branch that no trial reached can have hidden the need for a count.
     assert declined
     raise declined
 
