@@ -29,7 +29,7 @@ from sweep.modelling.user import BACKENDS
 from sweep.scenario.checked import Scenario
 from sweep.status import EXCEPTION, OK
 from sweep.vectorise.code import Decline
-from sweep.vectorise.vector import Programs, Vector, vectorise
+from sweep.vectorise.vector import Programs, Vector, can_pin, vectorise
 
 #: Fills the status and the outputs, and returns the scenarios that it leaves to a plain call.
 Fast = Callable[[Floats, Codes, Sequence[Floats]], NDArray[np.intp]]
@@ -52,6 +52,10 @@ class Backend:
     @property
     def summary(self) -> str:
         return self.name + (f". {self.why}" if self.why else "")
+
+    @property
+    def lanes(self) -> int:
+        return self.programs.each[0].width if self.programs else 1
 
     def fast(self) -> Fast | None:
         if self.programs:
@@ -102,9 +106,10 @@ def _scalar(call: Call, key: str) -> Fast:
     from sweep.vectorise import scalar
 
     options, digest = scalar.options_of(call), source_digest(scalar.__name__)
-    versions = f"{key} {digest} {numba.__version__} {np.__version__}"
+    home = getattr(call.function, "__module__", "")
+    versions = f"{key} {home} {digest} {numba.__version__} {np.__version__}"
     name = digest and "scalar-" + hashlib.sha256(versions.encode()).hexdigest()[:16]
-    loop, code = Cached(scalar.scalar_loop(call), lambda: name), call.function.__code__
+    loop, code = Cached(scalar.scalar_loop(call, key), lambda: name), call.function.__code__
     # A failure takes as long to find as a success, so it is kept too, for these very lines.
     lines = hashlib.sha256(repr((code.co_filename, [*code.co_lines()])).encode()).hexdigest()[:16]
     note = cache_root() / str(name) / f"declined-{lines}.json"
@@ -119,7 +124,7 @@ def _scalar(call: Call, key: str) -> Fast:
         return left
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), installed(call.modules):
             run(np.empty((len(call.arguments), 0)), *call.empty(0))
     except Exception as error:
         decline = scalar.explain(error)
@@ -133,8 +138,14 @@ def _scalar(call: Call, key: str) -> Fast:
 def _key(call: Call, *, values: bool) -> str:
     """With `values`, the key also holds those that lanes may write into a program."""
     arguments = [
-        (a.name, a.kind, a.named, a.countable, a.options)
-        + ((a.taken is not None and len(a.taken) == 1, a.taken) if values else ())
+        (
+            a.name,
+            a.kind,
+            a.named,
+            a.countable,
+            a.options,
+            a.taken if values and can_pin(a) else None,
+        )
         for a in call.arguments
     ]
     with installed(call.modules):
@@ -155,7 +166,7 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
     if name == "vector":
         counts, programs = _remembered(name, backend.key, lambda: vectorise(call))
         backend = replace(backend, call=call.with_counts(counts), programs=programs)
-    if fast := backend.fast():
+    if (fast := backend.fast()) and scenario.trial.tries:
         given_up = backend.programs.each[0].given_up if backend.programs else None
         check(replace(scenario.trial, call=backend.call), fast, given_up)
     return backend
@@ -163,9 +174,9 @@ def _attempt(name: str, scenario: Scenario) -> Backend:
 
 def with_backend(scenario: Scenario) -> Scenario:
     """The scenario, made ready to run if its model is a plain function."""
-    if not scenario.trial or not scenario.model.wishes:
+    if not scenario.trial:
         return scenario
-    wanted = scenario.model.wishes.backend
+    wanted = scenario.model.wishes and scenario.model.wishes.backend
     reasons: list[str] = []
     for name in [wanted] if wanted else BACKENDS:
         try:

@@ -25,11 +25,11 @@ from sweep.modelling.declare import (
 from sweep.scenario.axes import Axis, read_axis
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import Request, read_request
-from sweep.scenario.own import tried, with_columns, with_kinds
+from sweep.scenario.own import tried, untried, with_columns, with_kinds
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
-from sweep.scenario.user_tables import load_table, plain_table
+from sweep.scenario.user_tables import load_table, plain_table, stated_by_tables
 
 KEYS = ("model", "title", "parameters", "grid", "sample", "output")
 MAX_DIMENSIONS = 24  # NetCDF allows 32, and a model adds its own.
@@ -50,6 +50,9 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     with located("[sample]"):
         sample = read_sample(document["sample"], parameters) if "sample" in document else None
     named = _refuse_named_twice(given, axes, sample)
+    stated = stated_by_tables(given, parameters.by_name)  # What the user names wins.
+    given |= {name: value for name, value in stated.items() if name not in named}
+    axes, named = tuple(axis.filled(stated) for axis in axes), named.union(stated)
     dimensions = [axis.name for axis in axes] + ([SAMPLE] if sample else [])
 
     fixed, moved = _settle(parameters, given, axes, sample)
@@ -87,7 +90,7 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     plain["output"] = request.plain
     scenario = replace(scenario, plain=plain, request=request)
     _check_dimensions(scenario)
-    return scenario
+    return untried(scenario) if model.plain else scenario
 
 
 def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) -> dict[str, Any]:
@@ -107,6 +110,8 @@ def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) ->
         each = parameters.find(name)
         with located(name):
             several = is_list(value) or isinstance(value, Mapping)
+            if isinstance(value, Mapping) and parameters.model.wishes and "from" not in value:
+                raise InputError("a parameter cannot be a dict. Make each of its keys an argument.")
             if (
                 several
                 and isinstance(each, Scalar)
@@ -179,7 +184,12 @@ def _settle(
 def _encode(parameter: Any, values: Any) -> Floats:
     if isinstance(values, np.ndarray) and values.dtype.kind in "fib":
         return values.astype(np.float64, copy=False)
-    return np.array([parameter.encode(value) for value in values])
+    if isinstance(parameter, Series):
+        return np.array([parameter.encode(value) for value in values])
+    if set(map(type, values)) <= {float, int}:
+        return np.array(values, np.float64)
+    codes = {value: parameter.encode(value) for value in set(values)}
+    return np.array(list(map(codes.get, values)))
 
 
 def _taken(parameter: Any, values: Any, sample: Sample | None) -> Floats:

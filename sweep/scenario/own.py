@@ -4,7 +4,10 @@ import inspect
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from pathlib import Path
+from pkgutil import resolve_name
 from types import FunctionType
 from typing import Any
 
@@ -25,8 +28,8 @@ from sweep.modelling.declare import (
 from sweep.modelling.folders import installed
 from sweep.modelling.origin import is_followed, is_users_file
 from sweep.modelling.reach import Reach
-from sweep.modelling.trial import find_outputs, try_out, warn_of
-from sweep.modelling.user import ITS_OWN, arguments_of, container, members
+from sweep.modelling.trial import Trial, find_outputs, try_out, warn_of
+from sweep.modelling.user import arguments_of, container, members
 from sweep.scenario.checked import Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.scenario.shapes import is_list
@@ -54,6 +57,16 @@ def _given(document: Mapping[str, Any], name: str) -> Iterator[Any]:
         yield from itertools.islice(grid[name], 1)
 
 
+def _is_given_numbers(document: Mapping[str, Any], name: str) -> bool:
+    axis = _mapping(_mapping(document.get("grid")).get(name))
+    sampled = _mapping(_mapping(document.get("sample")).get("parameters"))
+    return (
+        "from" in axis
+        or name in sampled
+        or any(isinstance(x, Real) for x in _given(document, name))
+    )
+
+
 def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, Any]) -> Model:
     """An argument that its function leaves open is whatever the scenario gives it."""
     parameters = []
@@ -64,16 +77,17 @@ def with_kinds(model: Model, document: Mapping[str, Any], changes: Mapping[str, 
             *_given(document, name),
             *(itertools.islice(change, 1) if is_list(change) else [change]),
         ]
-        unset = each.default in (None, ITS_OWN)
-        if not isinstance(each, Number) or (
-            argument.annotation in (float, int) and each.default != ITS_OWN
-        ):
+        word = each.default if isinstance(each.default, str) else None
+        unset = each.default is None or word is not None
+        if isinstance(each, Series) and unset and _is_given_numbers(document, name):
+            each = Number(name, words, each.units)  # A function of numbers that takes arrays too.
+        elif not isinstance(each, Number) or (argument.annotation in (float, int) and not word):
             pass
         elif any(is_list(value) or _is_column(value) for value in given):
-            each = Series(name, words, units=each.units)
-        elif unset and any(isinstance(value, str) and value != ITS_OWN for value in given):
+            each = Series(name, words, default=word, units=each.units)
+        elif unset and any(isinstance(value, str) and value != word for value in given):
             labels = tuple(members(argument))
-            each = Choice(name, words, labels) if labels else Open(name, words)
+            each = Choice(name, words, labels) if labels else Open(name, words, default=word)
         elif unset and any(isinstance(value, bool | np.bool_) for value in given):
             each = Switch(name, words, None)
         parameters.append(each)
@@ -94,18 +108,20 @@ def with_columns(value: Any, folder: Path) -> Any:
 
 
 def _column(value: Mapping[str, Any], folder: Path) -> list[float]:
-    from sweep.tables.cells import number
-    from sweep.tables.reader import read_table
+    from sweep.tables.cells import number, refuse_unworked
+    from sweep.tables.reader import open_table, place
 
     source, options = source_and_options({k: v for k, v in value.items() if k != "column"}, folder)
-    frame, name = read_table(source, **options), value["column"]
-    with located(getattr(source, "name", "")):
-        if name not in frame.columns:
-            raise InputError(
-                f'there is no column "{name}". {suggest(name, map(str, frame.columns))}'
-            )
+    with located(place(source)):
+        written = open_table(source, **options)
+        if not (name := written.header(value["column"])):
+            hint = suggest(value["column"], written.columns)
+            raise InputError(f'there is no column "{value["column"]}". {hint}')
+        if len(written.columns) == 1 and (np.diff(written.lines) > 1).any():
+            raise InputError("a row is blank, which could be a gap or nothing. Write NA in a gap.")
         found = []
-        for line, cell in frame[name].items():
+        for line, cell in written.only([name]).frame()[name].items():
+            refuse_unworked(cell)
             read = number(cell) if isinstance(cell, str) else np.nan if cell is None else cell
             if read is None:
                 raise InputError(f'row {line} has "{cell}" as its {name}, which is not a number.')
@@ -122,16 +138,20 @@ def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bo
     made = Argument(name, bool, taken, named=named, keyword=given.kind == given.KEYWORD_ONLY)
     if isinstance(each, Series):
         arrays = [
-            np.array(x) if np.array(x).dtype == bool else np.array(x, float) for x in each.labels
+            np.array(x, bool if np.array(x).dtype == bool else float)
+            if isinstance(x, list)
+            else given.default
+            for x in each.labels
         ]
         if not named and np.asarray(given.default).dtype.kind == "i":
             arrays = [np.array(given.default, np.int64)]
-        whole = all(array.dtype == float and _is_whole(array) for array in arrays)
+        whole = all(getattr(x, "dtype", None) == np.float64 and _is_whole(x) for x in arrays)
         return replace(
             made, kind=container(given) or np.ndarray, options=tuple(arrays), countable=whole
         )
     if isinstance(each, Choice):
-        return replace(made, kind=str, options=tuple(members(given).get(x, x) for x in each.labels))
+        meanings: dict[Any, Any] = {each.default: given.default, **members(given)}
+        return replace(made, kind=str, options=tuple(meanings.get(x, x) for x in each.labels))
     if isinstance(each, Switch):
         return made
     made = replace(made, kind=int if each.integer else float)
@@ -173,15 +193,15 @@ def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats
 
 def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
     """With the outputs that some plain calls show."""
-    model = scenario.model
-    assert model.wishes and callable(model.kernel)
+    model, wishes = scenario.model, scenario.model.wishes
+    assert wishes and callable(model.kernel)
     arguments = tuple(
         _argument(scenario, each, given, name in named)
         for (name, each), given in zip(
             scenario.scalars.items(), arguments_of(model.kernel), strict=True
         )
     )
-    call = Call(model.kernel, arguments, model.wishes.modules)
+    call = Call(model.kernel, arguments, wishes.modules)
     package = str(getattr(model.kernel, "__module__", "")).partition(".")[0]
 
     def follows(function: FunctionType) -> bool:
@@ -189,7 +209,7 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         return is_followed(function) and (beside or is_users_file(function.__code__.co_filename))
 
     with installed(call.modules):
-        digest = Reach((model.kernel, model.wishes.coords), follows).digest
+        digest = Reach((model.kernel, wishes.outputs, wishes.dims, wishes.coords), follows).digest
     points, corners = _points(scenario, arguments)
     trial = try_out(call, points, corners + _OTHERS)
     call, outputs, dimensions = find_outputs(
@@ -202,3 +222,23 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         prepared=Prepared(dimensions=dimensions),
         trial=replace(trial, call=call),
     )
+
+
+def untried(scenario: Scenario) -> Scenario:
+    """For a built-in model that is a plain function, of its parameters and of what it prepared.
+
+    Every number that could be swept is taken as swept, so one program serves all its sweeps.
+    """
+    arguments = tuple(
+        Argument(
+            name,
+            int if getattr(each, "integer", False) else float,
+            np.array([float(scenario.fixed[name])]) if each.fixed else None,
+            keyword=True,
+        )
+        for name, each in scenario.scalars.items()
+    )
+    function = partial(resolve_name(str(scenario.model.kernel)), **scenario.prepared.arguments)
+    shapes = {output.name: scenario.shape(output) for output in scenario.model.outputs}
+    call = Call(function, arguments, {}, shapes, "by name")
+    return replace(scenario, trial=Trial(call, (), 0.0, True))

@@ -9,6 +9,7 @@ from functools import partial, reduce
 
 from sweep.vectorise.code import (
     LIMIT,
+    USES_NUMPY,
     Code,
     Decline,
     Kind,
@@ -21,8 +22,8 @@ from sweep.vectorise.code import (
     negate,
     some,
 )
+from sweep.vectorise.cpu import HAS_FMA
 from sweep.vectorise.memory import by_lane
-from sweep.vectorise.native import has_fma
 
 _SMALL_POWER = 15
 Ours = Callable[[Value], Num]
@@ -73,8 +74,9 @@ def _checked(code: Code, result: Num, *inputs: Value) -> Num:
 
 
 def add(code: Code, a: Value, b: Value) -> Value:
-    if kind_of(a) == kind_of(b) == Kind.BOOL:
+    if kind_of(a) == kind_of(b) == Kind.BOOL and USES_NUMPY in code.facts:
         code.doubt(a & b)  # Python makes it 2, and NumPy true.
+        return a | b
     return _checked(code, a + b, a, b)
 
 
@@ -83,7 +85,7 @@ def subtract(code: Code, a: Value, b: Value) -> Value:
 
 
 def multiply(code: Code, a: Value, b: Value) -> Value:
-    product = a * b
+    product = a & b if kind_of(a) == kind_of(b) == Kind.BOOL and USES_NUMPY in code.facts else a * b
     if product.kind != Kind.INT:
         return product
     code.doubt(abs(code.cast(a, Kind.FLOAT) * b) > LIMIT)
@@ -95,7 +97,7 @@ def divide(code: Code, a: Value, b: Value) -> Value:
     gives the quotient's own bits (Brisebarre, Muller and Raina 2004)."""
     seldom = not is_wide(b) or code.outermost(b) < code.outermost(a, b)
     exact = not isinstance(b, Num) and abs(math.frexp(b)[0]) == 0.5
-    if not (is_wide(a) and seldom and has_fma()) or exact:
+    if not (is_wide(a) and seldom and HAS_FMA) or exact:
         return code.apply("div", a, b)
     fma, b = partial(code.intrinsic, "fma"), code.cast(b, Kind.FLOAT)
     with code.at(code.outermost(b)):

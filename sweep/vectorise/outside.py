@@ -5,14 +5,14 @@ import enum
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import BuiltinMethodType, MappingProxyType, MemberDescriptorType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from sweep.vectorise.arrays import View, from_numpy
-from sweep.vectorise.code import Code, Decline, Stop, Value, is_number
+from sweep.vectorise.code import USES_NUMPY, Code, Decline, Stop, Value, is_number
 from sweep.vectorise.indexing import Items, make_list
 
 _BUILTINS = "abs all any bool divmod float int len max min pow range round sorted str sum tuple"
@@ -42,6 +42,9 @@ def brought_in(code: Code, value: Any) -> Value:
 
 
 def _brought_in(code: Code, value: Any) -> Value:
+    home = value.__name__ if isinstance(value, ModuleType) else type(value).__module__
+    if "numpy" in f"{home} {getattr(value, '__module__', '')}":
+        code.learn(USES_NUMPY)
     if isinstance(value, np.ndarray):
         return from_numpy(code, value, locked=_OUTLIVES) if value.ndim else value[()]
     if isinstance(value, np.number) and not is_number(value):
@@ -49,7 +52,7 @@ def _brought_in(code: Code, value: Any) -> Value:
     if type(value) in (dict, MappingProxyType):
         return Constants(code, value)
     if type(value) in (list, tuple) or is_named_tuple(type(value)):
-        items = [each if is_number(each) else brought_in(code, each) for each in value]
+        items = [each if type(each) in (int, float) else brought_in(code, each) for each in value]
         return Items(items) if type(value) is list else tuple.__new__(type(value), items)
     if isinstance(value, tuple | list | dict):
         raise Decline(f"lanes take no {type(value).__name__}")
@@ -98,25 +101,44 @@ def known(value: Value) -> Any:
     raise NotKnownError
 
 
-def is_pure(function: Any) -> bool:
+def _is_pure(function: Any) -> bool:
     """Whether it has no effect, and gives the same answer to the same arguments."""
     if isinstance(function, np.ufunc):
         return "O" * function.nin + "->O" not in function.types[:1]  # Not np.frompyfunc's.
     if isinstance(function, type(np.sum)):
-        return not function.__name__.startswith("save")
+        return not function.__name__.startswith(("save", "empty"))
     if isinstance(function, BuiltinMethodType) and isinstance(function.__self__, str | float):
         return True
     return isinstance(function, BuiltinMethodType | type) and function in _PURE
 
 
+def _quietly(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        return function(*args, **kwargs)
+
+
 def attempt(code: Code, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Call it now. If it raises, a plain call will say what that means for the scenario."""
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return function(*args, **kwargs)
+        return _quietly(function, *args, **kwargs)
     except Exception:
         code.doubt(True)
         raise Stop from None
+
+
+def on_the_spot(
+    code: Code, function: Any, args: Sequence[Value], kwargs: Mapping[str, Value], or_ours: bool
+) -> Value:
+    """A pure call of known values. With `or_ours`, one that fails is left to our own form of it."""
+    if not _is_pure(function) or (function is np.asarray and isinstance(args[0], View)):
+        raise NotKnownError
+    given, named = [known(x) for x in args], {k: known(x) for k, x in kwargs.items()}
+    if not or_ours:
+        return made_now(code, attempt(code, function, *given, **named))
+    try:
+        return made_now(code, _quietly(function, *given, **named))
+    except (ArithmeticError, TypeError, ValueError):
+        raise NotKnownError from None
 
 
 def made_now(code: Code, value: Any) -> Value:

@@ -9,7 +9,7 @@ from functools import partial, singledispatchmethod
 from types import FunctionType, MethodType
 from typing import Any
 
-from sweep.modelling.origin import is_followed, plain_function
+from sweep.modelling.origin import as_called, is_followed
 from sweep.modelling.source import tree_of
 from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View
@@ -24,7 +24,7 @@ from sweep.vectorise.outside import attempt, attribute, brought_in, is_named_tup
 
 class Walk(Expressions):
     def call(self, function: Value, args: list[Value], kwargs: dict[str, Value]) -> Value:
-        code, function = self.code, plain_function(function)
+        code, function = self.code, as_called(function)
         if isinstance(function, Among):
             return self.by_option(lambda one: self.keep(self.call(one, args, kwargs)), function)
         if isinstance(function, functools.partial):
@@ -65,13 +65,16 @@ class Walk(Expressions):
         names = liveness(tree)
         if any(frame.names is names for frame in self.frames):
             raise Decline("lanes do not take a function that calls itself", "Write a loop.")
-        env = dict(attempt(code, names.signature(defaults).bind, *args, **kwargs).arguments)
+        try:
+            env = dict(names.signature(defaults).bind(*args, **kwargs).arguments)
+        except TypeError as error:
+            raise Decline(f"lanes do not take these arguments: {error}") from None
         for name, parameter in names.signature(defaults).parameters.items():
             if name not in env:
                 empty: Value = {} if parameter.kind == parameter.VAR_KEYWORD else ()
                 default = defaults.get(name, empty)
                 env[name] = default if parent or name not in defaults else brought_in(code, default)
-        frame, mask = Frame(home, names, env, parent, code.place), code.mask
+        frame, mask = Frame(home, names, env, parent, code.place, code.written), code.mask
         self.frames.append(frame)
         try:
             frame.returns = returns = self.exit_join("return", {})
@@ -79,7 +82,8 @@ class Walk(Expressions):
                 result = self._run(names.body)
                 if not returns.arrivals:
                     return result
-                self.arrive(returns, {RESULT: result})
+                with self.on(names.body[-1]):
+                    self.arrive(returns, {RESULT: result})
             if not returns.arrivals:
                 raise Stop
             code.mask = mask
@@ -91,7 +95,7 @@ class Walk(Expressions):
         """A function's body. A `return` at its end passes no join, if there is no other."""
         last = body[-1]
         self.block(body[:-1] if isinstance(last, ast.Return) else body)
-        return self.kept(last.value) if isinstance(last, ast.Return) and last.value else None
+        return self._result(last) if isinstance(last, ast.Return) else None
 
     def block(self, body: list[ast.stmt]) -> None:
         frame = self.frame
@@ -158,16 +162,13 @@ class Walk(Expressions):
             raise Decline("a list can grow only by append")
         new = self.binary(kind, old, change)
         if isinstance(old, View):
-            self._in_place(old, new, [old if kind is ast.MatMult else change])
+            if kind_of(new) > old.kind:
+                raise Decline("NumPy cannot put floats in an array of whole numbers in place")
+            arrays.write(code, old, new)
         elif isinstance(target, ast.Name):
             self.assign(target, self.keep(new))
         else:
             self._store(target, owner, key, new)
-
-    def _in_place(self, target: View, new: Value, others: list[Value]) -> None:
-        if kind_of(new) > target.kind:
-            raise Decline("NumPy cannot put floats in an array of whole numbers in place")
-        arrays.write(self.code, target, new, apart=others)
 
     @_do.register
     def _(self, node: ast.FunctionDef) -> None:
@@ -182,7 +183,7 @@ class Walk(Expressions):
             if isinstance(node, ast.Import):
                 name = each.name if each.asname else each.name.partition(".")[0]
                 attempt(code, importlib.import_module, each.name)
-                found = importlib.import_module(name)
+                found = brought_in(code, importlib.import_module(name))
             elif node.level:
                 raise Decline("lanes do not take a relative import", "Move it to the file's top.")
             else:
@@ -254,7 +255,12 @@ class Walk(Expressions):
     @_do.register
     def _(self, node: ast.Return) -> None:
         assert self.frame.returns
-        self.jump(self.frame.returns, {RESULT: self.kept(node.value) if node.value else None})
+        self.jump(self.frame.returns, {RESULT: self._result(node)})
+
+    def _result(self, node: ast.Return) -> Value:
+        result: Value = self.kept(node.value) if node.value else None
+        outermost = len(self.frames) == 1 and type(result) is dict  # Then its order does not count.
+        return {key: result[key] for key in sorted(result)} if outermost else result
 
     @_do.register
     def _(self, node: ast.Raise) -> None:

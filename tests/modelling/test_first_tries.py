@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,7 +64,9 @@ def test_a_set_switches_an_array_that_may_come_from_a_table(tmp_path, backend, o
 
 def test_bad_arrays_are_refused_by_their_cause(tmp_path):
     (table := tmp_path / "c.csv").write_text("year,catch\n1990,some\n1991,3\n")
+    (gappy := tmp_path / "gappy.csv").write_text("catch\n1\n\n3\n")
     for where, value, words in [
+        ("parameters", {"table": gappy, "column": "catch"}, "Write NA in a gap"),
         ("parameters", {"table": table, "column": "cach"}, 'Did you mean "catch"'),
         ("parameters", {"table": table, "column": "catch"}, 'row 2 has "some"'),
         ("parameters", [1, "a"], 'not "a"'),
@@ -73,6 +76,29 @@ def test_bad_arrays_are_refused_by_their_cause(tmp_path):
     ]:
         with pytest.raises(sweep.InputError, match=words):
             sweep.run({"model": lambda catches=CATCHES: sum(catches), where: {"catches": value}})
+
+
+def test_an_argument_annotated_as_an_array_can_still_be_swept():
+    def surplus(stock: np.ndarray):
+        return stock * (1 - stock)
+
+    assert_as_plain(surplus, {"stock": [0.25, 0.5]})
+
+
+def test_a_helper_keeps_the_rules_that_numba_was_given():
+    ratio = numba.njit(error_model="numpy")(lambda a, b: a / b)
+    assert_as_plain(lambda x: min(ratio(1.0, x), 5.0), {"x": range(-500, 501, 4)})
+
+
+def test_a_default_of_none_stays_in_the_sets_that_are_silent():
+    def fit(x, index=None, mode=None):
+        return x if index is None else index.sum() * (2 if mode == "double" else 1)
+
+    sets = {"none": {}, "given": {"index": [1.5, 2]}, "both": {"index": [3], "mode": "double"}}
+    assert sweep.run({"model": fit, "grid": {"x": [7], "case": sets}}).fit.values.tolist() == [
+        [7, 3.5, 6]
+    ]
+    assert sweep.run({"model": fit, "parameters": {"x": 7, "index": None}}).fit == 7
 
 
 def test_gaps_in_an_array_are_kept():
@@ -155,7 +181,7 @@ def test_statuses_are_the_same_on_every_backend(backend, caplog):
         if x == 2:
             return (1 - x) ** 0.5, 1.0
         if x == 3:
-            return min(values[1] / values[0], 0.9), 1.0
+            return values[1] / values[0], 1.0
         if x == 4:
             return x**1000, (values / values[0])[0]
         if x == 5:

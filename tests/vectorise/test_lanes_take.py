@@ -183,7 +183,15 @@ def slices_that_overlap(x, y):
     c[:] = c[::-1]
     c[1:] += c[:-1]
     view[0] = 7
-    return {"a": a, "b": b, "c": c}
+    d = np.outer(b, c)
+    for row in range(5):
+        d[row + 1, 1:] = d[row, :-1] * y
+        d[row, :-1] += d[2, 1:]
+        d[row, 1:-1] = d[row, 2:] - d[row, :-2]
+    d[1:] = d[:-1]
+    d += d.T
+    d -= d[0]
+    return {"a": a, "b": b, "c": c, "d": d}
 
 
 @taken
@@ -255,6 +263,56 @@ def functions_of_arrays(x, y):
         "between": np.interp(x, [0, 1, 1, 2.5], [y, 2, 3, 0]) + np.interp(a, AGES, WEIGHT).sum(),
         "rounded": np.round(a, 1) + np.sign(a) + np.maximum(a, 0).astype(int),
     }
+
+
+@taken
+def more_functions_of_arrays(x, y):
+    gappy, square = np.log(AGES - x * 2), np.outer(AGES[:2], [x, y, 1])
+    square.ravel()[1] = square.T.flatten()[1] + np.reshape(square, (3, 2))[2, 0]
+    return {
+        "gaps": [np.nansum(gappy), np.nanmean(gappy), np.count_nonzero(gappy > 0), gappy.argmin()],
+        "filled": np.nan_to_num(gappy, nan=y) / 4 + np.fmin(gappy, 1) * 0 + np.fmax(x, gappy),
+        "joined": np.r_[0, x, np.square(AGES[:2] * y)] + np.hstack((y, square[0])).clip(max=1),
+        "rolled": np.roll(square, 1) + np.diff(square).argmax() + square.std(),
+        "close": [np.allclose(square, square * (1 + x * 1.1e-5)), math.isclose(x, y, abs_tol=0.21)],
+        "area": np.trapezoid(AGES * x, dx=y) + np.trapezoid(square[0], square[1]),
+    }
+
+
+@taken
+def a_likelihood_that_gives_up(x, y):
+    predicted, stock = [], 1.0
+    for weight in WEIGHT:
+        stock += y - x * weight / 4
+        if stock <= 0:
+            return {"worst": 0.0, "ssq": 1e10}
+        predicted.append(stock)
+    gaps = np.log(np.array(predicted) / AGES)
+    low = gaps[gaps < 0]
+    return {"ssq": (low**2).sum() + len(low), "worst": np.nanmax(np.log(gaps + 3))}
+
+
+def _capped(values, cap):
+    if values[0] > cap:
+        return values
+    values[1] = cap
+    return values
+
+
+@taken
+def a_helper_that_writes_unless_it_has_returned(x, y):
+    values = np.full(2, x)
+    _capped(values, y)
+    shares = {name: x * k for k, name in enumerate("ab")}
+    return values * Pair(x, y)._replace(stock=shares["b"]).stock
+
+
+@taken
+def numpys_numbers(x, y):
+    Z, crashed = np.float64(y), False
+    for value in x * AGES:
+        crashed += value > 3
+    return np.where(Z > 0, (1 - np.exp(-Z)) / Z, 1.0) + crashed
 
 
 @taken

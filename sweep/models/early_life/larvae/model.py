@@ -5,8 +5,7 @@ from sweep.models.common import elapsed
 
 
 def _prepare(settings: Settings) -> Prepared:
-    days = settings.fixed["days"]
-    return Prepared({"days": days}, {"day": elapsed(days, "day", "first feeding")})
+    return Prepared({}, {"day": elapsed(settings.fixed["days"], "day", "first feeding")})
 
 
 # fmt: off
@@ -14,7 +13,8 @@ MODEL = Model(
     "larvae",
     "Density-dependent survival of plaice larvae, through their food",
     reference="Cushing (1973), chapter 3",
-    kernel="sweep.models.early_life.larvae.kernel:evaluate",
+    kernel="sweep.models.early_life.larvae.kernel:larvae",
+    plain=True,
     prepare=_prepare,
     parameters=(
         Number("larval_density", "initial density of larvae", "m-3", 2.8, above=0, maximum=1e9),
@@ -30,6 +30,8 @@ MODEL = Model(
                minimum=0, maximum=1),
         Number("days", "length of the run", "day", 30,
                minimum=1, maximum=365, integer=True, fixed=True),
+        Number("starvation_mortality", "mortality of larvae that find no food", "day-1", 0.0,
+               minimum=0, maximum=100),
     ),
     outputs=(
         Output("final_survival", "share of larvae that survive", "1", default=True),
