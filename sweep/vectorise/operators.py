@@ -27,6 +27,7 @@ from sweep.vectorise.code import (
     Decline,
     Kind,
     Num,
+    Stop,
     Value,
     equal,
     is_number,
@@ -85,6 +86,8 @@ def binary(code: Code, kind: type, a: Value, b: Value) -> Value:
         if kind in _DIVISIONS:
             # Python's numbers raise, and NumPy's do not. Only a plain call knows which these are.
             (code.doubt if USES_NUMPY in code.facts else code.fail)(equal(b, 0))
+            if equal(b, 0) is True:
+                raise Stop
         if not isinstance(a, Num) and not isinstance(b, Num):
             with np.errstate(all="ignore"), suppress(ArithmeticError):
                 if not isinstance(found := plain(a, b), complex):
