@@ -22,9 +22,7 @@ from sweep.vectorise.cpu import WIDTH
 
 ALL = 2**WIDTH - 1  # A mask is a narrow whole number with a bit for each lane.
 LIMIT = 2.0**52  # Wide whole numbers are held as floats, which are exact far past this.
-_WORTH_SKIPPING = int(
-    __import__("os").environ.get("SK", 40)
-)  # Lines. A shorter branch is run even if no lane takes it.
+_WORTH_SKIPPING = 40  # Lines. A shorter branch is run even if no lane takes it.
 USES_NUMPY = "some of its numbers may be NumPy's"  # A fact.
 _NO_CHANGE = {("add", 0), ("sub", 0), ("mul", 1), ("and", ALL)}
 

@@ -18,4 +18,4 @@ FEATURES = os.environ.get("NUMBA_CPU_FEATURES", _features())
 HAS_FMA = "+fma" in FEATURES.split(",") or TRIPLE.startswith(("aarch64", "arm64"))
 #: Lanes. Several of the CPU's vectors, so that one works while another waits; with more, the
 #: registers run out.
-WIDTH = int(os.environ.get("W", 32 if "+avx512f" in FEATURES.split(",") else 16))
+WIDTH = 32 if "+avx512f" in FEATURES.split(",") else 16

@@ -21,7 +21,6 @@ from sweep.vectorise.code import (
 from sweep.vectorise.numbers import libm, mended
 
 _INTRINSICS = {"sqrt", "fabs", "floor", "ceil", "trunc", "rint", "copysign"}
-SPLIT = int(__import__("os").environ.get("SPLIT", 1))
 #: ln 2 in two parts; the first is short enough that its product with any exponent is exact.
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52  # Adding it leaves the nearest whole number in the lowest bits.
@@ -60,12 +59,10 @@ def _series(code: Code, z: Num, terms: Sequence[float]) -> Value:
     """A polynomial, with its even and odd powers apart so that fewer steps wait on each other."""
     fma = partial(code.intrinsic, "fmuladd")
 
-    def horner(z: Num, terms: Sequence[Value]) -> Value:
-        return reduce(lambda total, term: fma(total, z, term), reversed(terms))
+    def horner(terms: Sequence[Value]) -> Value:
+        return reduce(lambda total, term: fma(total, z * z, term), reversed(terms))
 
-    if SPLIT:
-        return fma(horner(z * z, terms[1::2]), z, horner(z * z, terms[::2]))
-    return horner(z, terms)
+    return fma(horner(terms[1::2]), z, horner(terms[::2]))
 
 
 def _shortened(terms: list[float], low: float, high: float, count: int) -> list[float]:
