@@ -98,7 +98,7 @@ def flat(code: Code, values: Value) -> Array:
 
 def _propagating(test: Callable[..., Value], code: Code, a: Value, b: Value) -> Value:
     """The lesser or the greater, or NaN if either is."""
-    a, b = (a, b) if isinstance(a, Num) else (b, a)
+    a, b = (b, a) if isinstance(b, Num) else (a, b)  # Of 0 and −0, NumPy mostly takes the second.
     found = code.select(test(b, a), b, a, max(kind_of(a), kind_of(b)))
     return found if kind_of(b) <= Kind.INT else code.select(numbers.is_nan(b), b, found)
 

@@ -92,9 +92,25 @@ def _apart_of(x: Any) -> Callable[..., Any]:
     return (lambda x: x.copy()) if isinstance(x, types.Array) else lambda x: x
 
 
+def _divisor(x: Any) -> Any:
+    raise NotImplementedError
+
+
+@overload(_divisor, strict=False)
+def _divisor_of(x: Any) -> Callable[..., Any]:
+    """numba drops a quotient that is never used, and its exception with it."""
+
+    def checked(x: Any) -> Any:
+        if x == 0:
+            raise ZeroDivisionError
+        return x
+
+    return checked if isinstance(x, types.Number | types.Boolean) else lambda x: x
+
+
 HELPERS = {"_whole_": _whole, "_power_": _power, "_generator_": _generator}
 HELPERS |= {"_min_": _least, "_max_": _greatest, "_count_": _count, "_round_": _round}
-HELPERS |= {"_if_set_": _if_set, "_apart_": _apart}
+HELPERS |= {"_if_set_": _if_set, "_apart_": _apart, "_divisor_": _divisor}
 
 
 class Change(ast.NodeTransformer):
@@ -193,6 +209,8 @@ class Change(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
+        if isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod):
+            node.right = call_of("_divisor_", node.right, node.right)
         whole = isinstance(node.op, ast.Pow) and getattr(node.right, "value", None) != 2
         return call_of("_power_", node, node.left, node.right) if whole else node
 

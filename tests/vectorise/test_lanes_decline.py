@@ -94,11 +94,19 @@ def rounds(x):
     return round(x, 3)
 
 
+def divides_for_nothing(x):
+    share = 1 / (not rare(x))
+    share = x
+    return share
+
+
 def counts_to_a_fraction(x):
     return len(range(2.5 if rare(x) else 2))
 
 
-@pytest.mark.parametrize("function", [overlaps, forgets_a_branch, rounds, counts_to_a_fraction])
+@pytest.mark.parametrize(
+    "function", [overlaps, forgets_a_branch, rounds, divides_for_nothing, counts_to_a_fraction]
+)
 def test_numba_is_held_to_pythons_meaning(function):
     assert_as_plain(function, {"x": np.linspace(0, 1, 2001).tolist()}, "scalar")
 
