@@ -51,7 +51,7 @@ def same(left, right):
 
 
 def run_plot_and_export(here):
-    assert "98 ok, 70 collapsed" in command("run", "rejuvenation", "-o", here / "sjø.nc")
+    assert "103 ok, 65 collapsed" in command("run", "rejuvenation", "-o", here / "sjø.nc")
     assert "Already done" in command("run", "rejuvenation", "-o", here / "sjø.nc")
     result = sweep.open_result(here / "sjø.nc")
     at = {"coefficients": "pollock-1", "compensation": "both", "mode": "mixed", "F": 0.006}

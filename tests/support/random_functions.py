@@ -63,7 +63,8 @@ class Writer:
             "($R / $R)", "($R / (1.0 + abs($R)))", "($R * $I)", "($R + $T)", "($I / 4)",
             f"{self.pick(*UNARY)}($R)", f"{self.pick(*UNARY)}($R)", f"{self.pick(*UNARY)}(abs($R))",
             "($R ** 2)", "($R ** 3)", "(abs($R) ** $R)", "(abs($R) ** 0.5)", "($R ** $I)",
-            "min($R, $R)", "max($R, $R, $R)", "np.minimum($R, $R)", "np.maximum($R, $R)",
+            "min($R, $R)", "max($R, $R, $R)", "(np.minimum($R, $R) + 0.0)",
+            "(np.maximum($R, $R) + 0.0)",
             "($R if $T else $R)", "($R if $T else $R)", "($R % 1.7)", "($R // 0.7)",
             "$A[$K]", "$A[$K]", "$A.sum()", "np.mean($A)", "np.dot($A, $A)", "$A.max()",
             "np.sum($A[$K:])", "np.sum($A[1:3])", "sum([v * $R for v in $A])",
@@ -94,8 +95,10 @@ class Writer:
     def array(self, depth=2):
         forms = [
             "($A + $A)", "($A * $R)", "($R - $A)", "($A / $A)", "($A * $A)", "np.exp(-np.abs($A))",
-            "np.cumsum($A)", "np.where($A > $R + 0.0123, $A, $R)", "np.minimum($A, $R)",
-            "np.maximum($A, $A)", "np.clip($A, -1.0, 2.0)", "np.full(4, $R)", "np.zeros(4)",
+            "np.cumsum($A)", "np.where($A > $R + 0.0123, $A, $R)",
+            # NumPy leaves it to the CPU whether 0 or −0 is the greater; adding 0 hides that.
+            "(np.minimum($A, $R) + 0.0)", "(np.maximum($A, $A) + 0.0)",
+            "np.clip($A, -1.0, 2.0)", "np.full(4, $R)", "np.zeros(4)",
             "np.array([$R, $R, 1.0, $R])", "(np.arange(4) * $R)", "$A[::-1].copy()", "($A ** 2)",
             "np.concatenate(($A[2:], $A[:2]))", "($A if $T else $A).copy()",
         ]  # fmt: skip
