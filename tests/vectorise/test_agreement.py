@@ -15,7 +15,7 @@ def test_lanes_agree_with_plain_calls_on_random_functions(seeds, tmp_path):
     assert outcomes.count("vector") >= 7
 
 
-@pytest.mark.parametrize("seed", [52, 54, 55])
+@pytest.mark.parametrize("seed", [52, 54, 56])
 def test_all_three_backends_agree_on_random_functions(seed, tmp_path):
     assert compare(seed, tmp_path) == ["vector", "scalar"]
 
