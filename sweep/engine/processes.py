@@ -51,8 +51,11 @@ def serve() -> None:
 
     def answer(value: Any) -> None:
         sys.stdout.flush()
-        pickle.dump(value, sink, protocol=5)
-        sink.flush()
+        try:
+            pickle.dump(value, sink, protocol=5)
+            sink.flush()
+        except OSError:  # Nobody is listening any more.
+            os._exit(0)
 
     try:
         call = pickle.loads(pickle.load(source))
