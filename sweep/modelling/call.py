@@ -4,6 +4,7 @@ import dataclasses
 import math
 import signal
 import sys
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +22,8 @@ from sweep.modelling.tolerant import Tolerant, is_of_range
 from sweep.status import EXCEPTION, OK, OVERFLOW, UNDEFINED
 
 Codes = NDArray[np.int8]
+_ORDERED = tuple, list, np.ndarray
+_NUMBERS = frozenset([float, int, bool, np.float64])
 
 
 class ReturnError(Exception):
@@ -151,12 +154,10 @@ class Call:
         if self.returns == "alone":
             return returned if isinstance(returned, tuple) and len(returned) == 1 else (returned,)
         if self.returns == "in order":
-            if isinstance(returned, tuple | list | np.ndarray) and len(returned) == len(
-                self.shapes
-            ):
+            if isinstance(returned, _ORDERED) and len(returned) == len(self.shapes):
                 return returned  # type: ignore[return-value]
         elif (named := by_name(returned)) and (self.picked or named.keys() <= self.shapes.keys()):
-            return [named.get(name) for name in self.shapes]
+            return list(map(named.get, self.shapes))
         raise ReturnError(f"it returned {show(returned)} for {', '.join(self.shapes)}")
 
     def put(self, returned: Any, outputs: Sequence[Floats], at: int) -> None:
@@ -178,6 +179,7 @@ class Call:
             row if each.kind is float and not each.options else map(each.decode, row)
             for each, row in zip(self.arguments, rows[:, :count].tolist(), strict=False)
         ]
+        no_arrays, numbers, places = not any(self.shapes.values()), array("d"), array("q")
         if self.keywords:
             function = lambda *values: self._apply(self.function, values)  # noqa: E731
         with installed(self.modules), np.errstate(all="call", under="ignore", call=flags):
@@ -186,10 +188,17 @@ class Call:
                     try:
                         flags.raised = False
                         found = function(*values)
-                        if not flags.raised or _is_finite(found):
+                        if flags.raised and not _is_finite(found):
+                            found = self._tolerantly(self.codes(rows, at))
+                        elif no_arrays and _NUMBERS.issuperset(
+                            map(type, some := self.values(found))
+                        ):
+                            numbers += array("d", some)  # Quicker than a store for each.
+                            places.append(at)
+                            continue
+                        else:
                             self.put(found, outputs, at)
                             continue
-                        found = self._tolerantly(self.codes(rows, at))
                     except ReturnError:
                         if not _is_complex(found):
                             raise
@@ -202,6 +211,9 @@ class Call:
                 except (Exception, SystemExit) as error:
                     status[at] = EXCEPTION
                     first = first or self.explain(error, self.codes(rows, at))
+        for output, column in zip(outputs, np.reshape(numbers, (-1, len(outputs))).T, strict=True):
+            if output.size and places:
+                output[np.asarray(places)] = column
         return first
 
     def codes(self, rows: Floats, at: int) -> list[float]:
@@ -225,7 +237,7 @@ class Call:
 
 def by_name(returned: Any) -> Mapping[str, Any] | None:
     """The values in a dict, a named tuple or a dataclass."""
-    if isinstance(returned, dict | Mapping):
+    if type(returned) is dict or isinstance(returned, Mapping):
         return returned
     if isinstance(returned, tuple) and hasattr(returned, "_fields"):
         return dict(zip(returned._fields, returned, strict=True))
@@ -239,10 +251,10 @@ def shape_of(value: Any) -> tuple[int, ...] | None:
     if isinstance(value, int | float | Real):
         return ()
     try:
-        array = np.asarray(value)
+        found = np.asarray(value)
     except (ValueError, TypeError):
         return None
-    return array.shape if array.dtype.kind in "fiub" and not np.ma.is_masked(value) else None
+    return found.shape if found.dtype.kind in "fiub" and not np.ma.is_masked(value) else None
 
 
 def _is_complex(returned: Any) -> bool:
