@@ -10,7 +10,7 @@ from sweep.modelling.declare import Floats
 from sweep.modelling.tolerant import is_of_range
 from sweep.modelling.trial import Trial, Try, keeping_random_state, try_one
 from sweep.status import EXCEPTION, MEANINGS
-from sweep.vectorise.code import Decline
+from sweep.vectorise.values import Decline
 
 _CLOSE, _NEGLIGIBLE = 1e-9, 1e-13  # Relative to a value, and to the largest that a scenario has.
 _NUDGES = 1e-13, -1e-13, 3e-12, -3e-12

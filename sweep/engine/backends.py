@@ -28,7 +28,7 @@ from sweep.modelling.source import line_text
 from sweep.modelling.user import BACKENDS
 from sweep.scenario.checked import Scenario
 from sweep.status import EXCEPTION, OK
-from sweep.vectorise.code import Decline
+from sweep.vectorise.values import Decline
 from sweep.vectorise.vector import Programs, Vector, can_pin, vectorise
 
 #: Fills the status and the outputs, and returns the scenarios that it leaves to a plain call.

@@ -1,6 +1,6 @@
 """From a plain function of one scenario to a kernel. docs/vectoriser.md gives the rules.
 
-- cpu, code, memory: numbers in registers, regions, the mask, and room for arrays
+- cpu, values, code, memory: numbers in registers, regions, the mask, and room for arrays
 - numbers, maths: arithmetic, and the functions of floats
 - arrays, indexing, sequences: arrays, lists, and what loops run over
 - operators, functions, array_functions, spelt_out, draws, library: what Python and NumPy offer

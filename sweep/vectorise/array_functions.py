@@ -12,19 +12,10 @@ import numpy as np
 
 from sweep.vectorise import arrays, indexing, numbers, operators
 from sweep.vectorise.arrays import Array, Index, View, as_array, each, fold, frame, lazy, settled
-from sweep.vectorise.code import (
-    Code,
-    Decline,
-    Kind,
-    Num,
-    Slot,
-    Value,
-    equal,
-    is_number,
-    kind_of,
-)
+from sweep.vectorise.code import Code, Slot
 from sweep.vectorise.indexing import Selected
 from sweep.vectorise.outside import known
+from sweep.vectorise.values import Decline, Kind, Num, Value, equal, is_number, kind_of
 
 
 def _kind(dtype: Any, default: Kind) -> Kind:

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from sweep.vectorise.code import (
-    Code,
+from sweep.vectorise.code import Code, Region, Slot
+from sweep.vectorise.memory import Buffer
+from sweep.vectorise.numbers import common_kind, least, whole
+from sweep.vectorise.values import (
     Decline,
     Kind,
     Num,
-    Region,
-    Slot,
     Value,
     equal,
     is_number,
@@ -28,8 +28,6 @@ from sweep.vectorise.code import (
     kind_of,
     negate,
 )
-from sweep.vectorise.memory import Buffer
-from sweep.vectorise.numbers import common_kind, least, whole
 
 Index = Sequence[Value]
 DTYPES = {Kind.BOOL: np.bool_, Kind.INT: np.int64, Kind.FLOAT: np.float64}

@@ -12,13 +12,13 @@ from functools import cache, partial
 from sweep.vectorise import arrays, maths, operators
 from sweep.vectorise.array_functions import full
 from sweep.vectorise.arrays import as_array, each
-from sweep.vectorise.code import (
-    WIDTH,
-    Code,
+from sweep.vectorise.code import Code, Slot
+from sweep.vectorise.cpu import WIDTH
+from sweep.vectorise.memory import Buffer
+from sweep.vectorise.values import (
     Decline,
     Kind,
     Num,
-    Slot,
     Value,
     equal,
     is_number,
@@ -26,7 +26,6 @@ from sweep.vectorise.code import (
     kind_of,
     negate,
 )
-from sweep.vectorise.memory import Buffer
 
 METHODS = ["random", "standard_normal", "normal", "lognormal", "uniform", "exponential"]
 

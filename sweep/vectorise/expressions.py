@@ -16,13 +16,13 @@ from sweep.modelling.source import Definition
 from sweep.vectorise import indexing, library, operators, outside, sequences, spelt_out
 from sweep.vectorise.array_functions import joined
 from sweep.vectorise.arrays import Array, as_array, copy, settled
-from sweep.vectorise.code import Decline, Num, Stop, Value, is_number, negate
 from sweep.vectorise.comprehensions import Comprehension, as_function
 from sweep.vectorise.flow import Flow, Frame
 from sweep.vectorise.indexing import Items, Selected
 from sweep.vectorise.joins import HAS_VALUE, IS_NONE, UNBOUND, Among, Maybe
 from sweep.vectorise.outside import NotKnownError, attempt, brought_in, known
 from sweep.vectorise.spelt_out import SPELT_OUT
+from sweep.vectorise.values import Decline, Num, Stop, Value, is_number, negate
 
 _ADVICE = {
     ast.Try: ("try", "Test for the trouble with if."),

@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from types import FunctionType
 
-from sweep.vectorise.code import ALL, Code, Num, Stop, Value, is_wide, negate, some
+from sweep.vectorise.code import Code
 from sweep.vectorise.joins import UNBOUND, Among, Join, users
 from sweep.vectorise.liveness import Liveness, Names
+from sweep.vectorise.values import ALL, Num, Stop, Value, is_wide, negate, some
 
 RESULT = ""  # The name under which an expression's value passes a join.
 FINISHED = "the loop ran out"

@@ -15,8 +15,8 @@ from numba import njit, objmode, typeof, types
 from numba.extending import overload
 
 from sweep.modelling.source import call_of
-from sweep.vectorise.code import Decline
 from sweep.vectorise.liveness import Liveness, bound_by
+from sweep.vectorise.values import Decline
 
 _GENERATOR = typeof(np.random.default_rng(0))
 

@@ -11,8 +11,9 @@ import numpy as np
 from sweep.vectorise import array_functions as on_arrays
 from sweep.vectorise import draws, indexing, maths, numbers, operators, outside, sequences
 from sweep.vectorise.arrays import each, fold
-from sweep.vectorise.code import Code, Decline, Kind, Num, Value, equal, is_number, kind_of, negate
+from sweep.vectorise.code import Code
 from sweep.vectorise.indexing import Selected
+from sweep.vectorise.values import Decline, Kind, Num, Value, equal, is_number, kind_of, negate
 
 Ours = Callable[..., Value]
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from sweep.vectorise import arrays
 from sweep.vectorise.arrays import Array, Index, View, as_array, frame, lazy, settled
-from sweep.vectorise.code import (
-    Code,
+from sweep.vectorise.code import Code, Slot
+from sweep.vectorise.numbers import common_kind, greatest, least
+from sweep.vectorise.values import (
     Decline,
     Kind,
     Num,
-    Slot,
     Value,
     equal,
     is_number,
@@ -22,7 +22,6 @@ from sweep.vectorise.code import (
     kind_of,
     negate,
 )
-from sweep.vectorise.numbers import common_kind, greatest, least
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,11 @@ from typing import Any
 
 from sweep.vectorise import arrays
 from sweep.vectorise.arrays import View
-from sweep.vectorise.code import Code, Decline, Kind, Num, Slot, Value, equal, is_number, kind_of
+from sweep.vectorise.code import Code, Slot
 from sweep.vectorise.indexing import Items, as_it_is, changes
 from sweep.vectorise.memory import Buffer
 from sweep.vectorise.numbers import common_kind
+from sweep.vectorise.values import Decline, Kind, Num, Value, equal, is_number, kind_of
 
 UNBOUND = object()
 DICTS_CHANGE = "the function changes a dict"  # A fact.

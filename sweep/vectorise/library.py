@@ -10,9 +10,10 @@ import numpy as np
 from sweep.vectorise import array_functions as on_arrays
 from sweep.vectorise import draws, indexing, operators, outside, sequences
 from sweep.vectorise.arrays import Array, settled
-from sweep.vectorise.code import Code, Decline, Value
+from sweep.vectorise.code import Code
 from sweep.vectorise.functions import FUNCTIONS, Ours
 from sweep.vectorise.indexing import Items, Selected
+from sweep.vectorise.values import Decline, Value
 
 _METHODS = (
     "sum mean prod min max any all std var argmax argmin cumsum cumprod dot clip round copy "

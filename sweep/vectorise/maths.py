@@ -8,17 +8,10 @@ from functools import partial, reduce
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from sweep.vectorise.code import (
-    WIDTH,
-    Code,
-    Kind,
-    Num,
-    Value,
-    equal,
-    llvm_type,
-    negate,
-)
+from sweep.vectorise.code import Code
+from sweep.vectorise.cpu import WIDTH
 from sweep.vectorise.numbers import libm, mended
+from sweep.vectorise.values import Kind, Num, Value, equal, llvm_type, negate
 
 _INTRINSICS = {"sqrt", "fabs", "floor", "ceil", "trunc", "rint", "copysign"}
 #: ln 2 in two parts; the first is short enough that its product with any exponent is exact.

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sweep.vectorise.code import WIDTH, Code, Decline, Kind, Num, Value, is_wide, llvm_type
+from sweep.vectorise.code import Code
+from sweep.vectorise.cpu import WIDTH
+from sweep.vectorise.values import Decline, Kind, Num, Value, is_wide, llvm_type
 
 _MOST_SCRATCH = 2**24  # Floats for each thread.
 

@@ -17,7 +17,7 @@ import llvmlite
 import llvmlite.binding as llvm
 
 from sweep.vectorise import cpu
-from sweep.vectorise.code import Decline
+from sweep.vectorise.values import Decline
 
 _POINTER, _WHOLE = ctypes.c_void_p, ctypes.c_int64
 _KERNEL = ctypes.CFUNCTYPE(None, _POINTER, _WHOLE, _WHOLE, *[_POINTER] * 4)

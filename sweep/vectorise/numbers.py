@@ -7,14 +7,15 @@ import math
 from collections.abc import Callable
 from functools import partial, reduce
 
-from sweep.vectorise.code import (
+from sweep.vectorise.code import Code, Slot
+from sweep.vectorise.cpu import HAS_FMA
+from sweep.vectorise.memory import by_lane
+from sweep.vectorise.values import (
     LIMIT,
     USES_NUMPY,
-    Code,
     Decline,
     Kind,
     Num,
-    Slot,
     Value,
     equal,
     is_wide,
@@ -22,8 +23,6 @@ from sweep.vectorise.code import (
     negate,
     some,
 )
-from sweep.vectorise.cpu import HAS_FMA
-from sweep.vectorise.memory import by_lane
 
 _SMALL_POWER = 15
 Ours = Callable[[Value], Num]

@@ -21,9 +21,12 @@ from sweep.vectorise.arrays import (
     lazy,
     settled,
 )
-from sweep.vectorise.code import (
+from sweep.vectorise.code import Code
+from sweep.vectorise.indexing import Items, Selected, list_of, make_list, on_selected
+from sweep.vectorise.joins import HAS_VALUE, IS_NONE, Among, Maybe
+from sweep.vectorise.outside import NotKnownError, attempt, known, made_now
+from sweep.vectorise.values import (
     USES_NUMPY,
-    Code,
     Decline,
     Kind,
     Num,
@@ -34,9 +37,6 @@ from sweep.vectorise.code import (
     kind_of,
     negate,
 )
-from sweep.vectorise.indexing import Items, Selected, list_of, make_list, on_selected
-from sweep.vectorise.joins import HAS_VALUE, IS_NONE, Among, Maybe
-from sweep.vectorise.outside import NotKnownError, attempt, known, made_now
 
 
 def power(code: Code, x: Value, y: Value) -> Value:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from sweep.vectorise.arrays import View, from_numpy
-from sweep.vectorise.code import USES_NUMPY, Code, Decline, Stop, Value, is_number
+from sweep.vectorise.code import Code
 from sweep.vectorise.indexing import Items, make_list
+from sweep.vectorise.values import USES_NUMPY, Decline, Stop, Value, is_number
 
 _BUILTINS = "abs all any bool divmod float int len max min pow range round sorted str sum tuple"
 _NUMPY = "arange array asarray eye float64 identity int64"

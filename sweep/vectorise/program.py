@@ -13,15 +13,18 @@ from sweep.modelling.declare import Floats
 from sweep.modelling.folders import installed
 from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View, as_array, each, from_numpy, settled
-from sweep.vectorise.code import (
+from sweep.vectorise.code import Code, Slot
+from sweep.vectorise.cpu import WIDTH
+from sweep.vectorise.joins import Among
+from sweep.vectorise.memory import Buffer
+from sweep.vectorise.outside import brought_in
+from sweep.vectorise.statements import Walk
+from sweep.vectorise.values import (
     ALL,
     USES_NUMPY,
-    WIDTH,
-    Code,
     Decline,
     Kind,
     Num,
-    Slot,
     Stop,
     Value,
     equal,
@@ -29,10 +32,6 @@ from sweep.vectorise.code import (
     is_wide,
     negate,
 )
-from sweep.vectorise.joins import Among
-from sweep.vectorise.memory import Buffer
-from sweep.vectorise.outside import brought_in
-from sweep.vectorise.statements import Walk
 
 _MOST_PASSES = 200
 _MOST_LABELS = 32

@@ -14,8 +14,8 @@ from sweep.modelling.call import Argument, Call
 from sweep.modelling.origin import as_called, is_followed, is_users, names_in
 from sweep.modelling.source import rebuilt
 from sweep.status import EXCEPTION
-from sweep.vectorise.code import Decline
 from sweep.vectorise.for_numba import HELPERS, Change
+from sweep.vectorise.values import Decline
 
 _LOOP = """
 def loop(rows, status, {parameters}):

@@ -6,8 +6,9 @@ from typing import Any
 
 from sweep.vectorise import indexing
 from sweep.vectorise.arrays import Array, View, as_array, fold, settled
-from sweep.vectorise.code import Code, Decline, Kind, Num, Value, is_number, kind_of
+from sweep.vectorise.code import Code
 from sweep.vectorise.numbers import floor_and_rest, greatest, least
+from sweep.vectorise.values import Decline, Kind, Num, Value, is_number, kind_of
 
 _MOST_UNROLLED = 64
 

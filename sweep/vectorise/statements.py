@@ -13,13 +13,14 @@ from sweep.modelling.origin import as_called, is_followed
 from sweep.modelling.source import tree_of
 from sweep.vectorise import arrays, indexing, sequences
 from sweep.vectorise.arrays import View
-from sweep.vectorise.code import Decline, Kind, Num, Slot, Stop, Value, kind_of, negate
+from sweep.vectorise.code import Slot
 from sweep.vectorise.expressions import Closure, Expressions, unsupported
 from sweep.vectorise.flow import FINISHED, RESULT, Frame
 from sweep.vectorise.indexing import Items
 from sweep.vectorise.joins import DICTS_CHANGE, Among, users
 from sweep.vectorise.liveness import liveness
 from sweep.vectorise.outside import attempt, attribute, brought_in, is_named_tuple, known
+from sweep.vectorise.values import Decline, Kind, Num, Stop, Value, kind_of, negate
 
 
 class Walk(Expressions):

@@ -16,8 +16,8 @@ from sweep.modelling.call import Argument, Call, Codes, on_some
 from sweep.modelling.declare import Floats
 from sweep.status import EXCEPTION
 from sweep.vectorise import native
-from sweep.vectorise.code import Decline
 from sweep.vectorise.program import Program, write
+from sweep.vectorise.values import Decline
 
 _MOST_PROGRAMS = 32
 _NONE = np.empty(0, np.intp)

@@ -93,6 +93,18 @@ def test_workers_need_none_of_the_users_files(client, cli):
     assert sweep.open_result("s.nc").y.values.tolist() == [[12, 22], [14, 24]]
 
 
+@pytest.mark.parametrize("backend", ["vector", "scalar", "python"])
+def test_each_backend_gives_the_same_statuses_on_a_cluster(client, cli, backend):
+    Path("life.py").write_text("import math\ndef rate(x):\n    return math.log(x) / (x - 2)\n")
+    head = f"import sweep, life\n@sweep.model(backend='{backend}')\n"
+    Path("m.py").write_text(head + "def f(x):\n    return life.rate(x)\n")
+    scenario = {"model": "m.py:f", "grid": {"x": [-1, 0, 1, 2, 3]}}
+    result = sweep.run(scenario, client=client)
+    assert result.status.values.tolist() == [3, 5, 0, 7, 0] and result.sweep_backend == backend
+    assert "at x = 2.0, life.py line 3 (return math.log(x)" in result.sweep_exception
+    assert_same(result, sweep.run(scenario))
+
+
 @pytest.mark.parametrize("out", ["r.nc", "tiles/"])
 def test_workers_may_join_late_and_die(tmp_path, out):
     scenario = grid_scenario(8000)
