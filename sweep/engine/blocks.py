@@ -1,5 +1,6 @@
 """Cutting the work that is left into blocks, and taking in what the workers make of them."""
 
+import io
 import threading
 import time
 from collections import deque
@@ -148,8 +149,9 @@ class PartsOfCells:
             arrays["run"] = self._store.layout.attrs[RUN]
             arrays |= vars(self._summary) if self._summary else {}
             arrays |= {f"raw {k}": v for k, v in self._held().items()} if self._raw else {}
+            np.savez(packed := io.BytesIO(), **arrays)  # NumPy 2.1 mishandles a failed write.
             with whole_file(path) as file:
-                np.savez(file, **arrays)
+                file.write(packed.getbuffer())
         self._saved_at = time.monotonic()
 
     def _restore(self) -> None:
