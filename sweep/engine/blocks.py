@@ -1,6 +1,5 @@
 """Cutting the work that is left into blocks, and taking in what the workers make of them."""
 
-import io
 import threading
 import time
 from collections import deque
@@ -13,7 +12,7 @@ import numpy as np
 from sweep.engine.job import Job
 from sweep.kernels import WIDTH
 from sweep.store.base import Store
-from sweep.store.disk import whole_file
+from sweep.store.disk import save_arrays
 from sweep.store.layout import OUTCOMES, Values
 from sweep.store.provenance import RUN
 
@@ -149,9 +148,7 @@ class PartsOfCells:
             arrays["run"] = self._store.layout.attrs[RUN]
             arrays |= vars(self._summary) if self._summary else {}
             arrays |= {f"raw {k}": v for k, v in self._held().items()} if self._raw else {}
-            np.savez(packed := io.BytesIO(), **arrays)  # NumPy 2.1 mishandles a failed write.
-            with whole_file(path) as file:
-                file.write(packed.getbuffer())
+            save_arrays(path, arrays)
         self._saved_at = time.monotonic()
 
     def _restore(self) -> None:

@@ -1,13 +1,16 @@
 """Making writes last, and in order, on each kind of system."""
 
 import errno
+import io
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import numpy as np
 
 from sweep.errors import InputError
 from sweep.store.names import DRAFT
@@ -92,3 +95,10 @@ def keep_lockers_out(file: BinaryIO) -> None:
         file.seek(os.fstat(file.fileno()).st_size + 2**30)  # Where nobody reads or writes.
         with suppress(OSError):
             msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+
+
+def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """A whole .npz file. It is packed in memory, since NumPy 2.1 mishandles a failed write."""
+    np.savez(packed := io.BytesIO(), **arrays)
+    with whole_file(path) as file:
+        file.write(packed.getbuffer())

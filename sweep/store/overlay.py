@@ -12,7 +12,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from sweep.store.disk import sync, whole_file
+from sweep.store.disk import save_arrays, sync
 
 
 class Overlay(io.RawIOBase):
@@ -62,8 +62,7 @@ class Overlay(io.RawIOBase):
             self.seek(offset)
             both = _read(self.file, offset, length) + self.read(length)
             arrays[f"{offset} {length}"] = np.frombuffer(both, np.uint8).reshape(2, -1)
-        with whole_file(journal_path(path)) as journal:
-            np.savez(journal, **arrays)
+        save_arrays(journal_path(path), arrays)
         self.apply()
         sync(self.file)
         journal_path(path).unlink()
