@@ -230,7 +230,7 @@ def test_the_plus_group_and_the_time_of_spawning_reach_the_scenario(cli, tmp_pat
         parameters |= {"stock": stock, "curve": "beverton_holt", "steepness": 0.7}
         return {"model": "reference_points", "parameters": parameters, "grid": grid or {}}
 
-    bare = pd.read_csv("ages.csv", float_precision="round_trip").iloc[:, :6]
+    bare = pd.read_csv("ages.csv", dtype=str).iloc[:, :6]  # As text, so that no digit is lost.
     times = {"F_before_spawning": 0.6, "M_before_spawning": 0.25}
     typed = sweep.run(scenario(bare, plus_group=True, **times))["F_msy"].item()
     late = sweep.run(scenario(bare, M_before_spawning=0.25))["F_msy"].item()
