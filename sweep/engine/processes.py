@@ -20,7 +20,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from sweep.modelling.call import Call, Codes
+from sweep.modelling.call import INTERRUPTED, Call, Codes
 from sweep.modelling.declare import Floats
 from sweep.modelling.folders import pack
 from sweep.status import EXCEPTION
@@ -32,7 +32,6 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _IDLE_SECONDS = 30.0
 _WORTH_STARTING = 1.0  # Seconds of work.
 _SLOW = 0.1  # Seconds a call. A slower one would hold up Ctrl-C if it ran in this process.
-_INTERRUPTED = -signal.SIGINT, 0xC000013A
 
 
 def serve() -> None:
@@ -97,7 +96,7 @@ class _Worker:
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(5)
             self.stop()
-            if self.process.returncode in _INTERRUPTED:
+            if self.process.returncode in INTERRUPTED:
                 raise KeyboardInterrupt from None
             raise EOFError from None
 

@@ -22,6 +22,7 @@ from sweep.modelling.tolerant import Tolerant, is_of_range
 from sweep.status import EXCEPTION, OK, OVERFLOW, UNDEFINED
 
 Codes = NDArray[np.int8]
+INTERRUPTED = -signal.SIGINT, 0xC000013A  # How Ctrl-C ends a process, on Unix and on Windows.
 _ORDERED = tuple, list, np.ndarray
 _NUMBERS = frozenset([float, int, bool, np.float64])
 
@@ -135,7 +136,7 @@ class Call:
     def _after(
         self, error: BaseException, flagged: bool, codes: Sequence[float], again: bool
     ) -> Any:
-        if getattr(error, "returncode", None) in (-signal.SIGINT, 0xC000013A):
+        if getattr(error, "returncode", None) in INTERRUPTED:
             raise KeyboardInterrupt  # Ctrl-C ended a program that the function had started.
         if (
             isinstance(error, TypeError | IndexError)

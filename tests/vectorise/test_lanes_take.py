@@ -271,6 +271,7 @@ def more_functions_of_arrays(x, y):
     square.ravel()[1] = square.T.flatten()[1] + np.reshape(square, (3, 2))[2, 0]
     return {
         "gaps": [np.nansum(gappy), np.nanmean(gappy), np.count_nonzero(gappy > 0), gappy.argmin()],
+        "ends": [np.nanmin(gappy), np.nanmax(gappy)],
         "filled": np.nan_to_num(gappy, nan=y) / 4 + np.fmin(gappy, 1) * 0 + np.fmax(x, gappy),
         "joined": np.r_[0, x, np.square(AGES[:2] * y)] + np.hstack((y, square[0])).clip(max=1),
         "rolled": np.roll(square, 1) + np.diff(square).argmax() + square.std(),
