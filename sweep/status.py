@@ -9,6 +9,10 @@ NO_CONVERGENCE = 4
 OVERFLOW = 5
 IMPOSSIBLE = 6
 EXCEPTION = 7
+TARGET_NOT_MET = 8
+
+#: Every result lists these, and a later one only if it can occur, so that none changes its shape.
+COMMON = tuple(range(EXCEPTION + 1))
 
 #: The CF flag meaning of each code, and what it tells the user.
 MEANINGS = {
@@ -24,4 +28,5 @@ MEANINGS = {
     OVERFLOW: ("overflow", "a value grew past the range of float64"),
     IMPOSSIBLE: ("impossible_parameters", "the values cannot hold together"),
     EXCEPTION: ("exception", "the user's model raised an exception"),
+    TARGET_NOT_MET: ("target_not_met", "no value in the range meets the target or condition"),
 }

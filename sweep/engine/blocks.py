@@ -13,7 +13,7 @@ from sweep.engine.job import Job
 from sweep.kernels import WIDTH
 from sweep.store.base import Store
 from sweep.store.disk import save_arrays
-from sweep.store.layout import OUTCOMES, Values
+from sweep.store.layout import Values
 from sweep.store.provenance import RUN
 
 if TYPE_CHECKING:
@@ -171,8 +171,6 @@ class PartsOfCells:
         if "moments" in saved:
             from sweep.engine.reduction import Summary
 
-            counts = saved["outcomes"]  # There may be more kinds of outcome by now.
-            saved["outcomes"] = np.pad(counts, (0, len(OUTCOMES) - len(counts)))
             self._summary = Summary(*(saved[name] for name in Summary.__dataclass_fields__))
         if raw := {k.removeprefix("raw "): v for k, v in saved.items() if k.startswith("raw ")}:
             self._raw = [raw]

@@ -71,8 +71,6 @@ def _fit(wanted: Scenario, found: Found, finished: bool) -> tuple[Scenario, Layo
     attrs = released.upgraded(found.attrs)
     scenario = _as_begun(wanted, attrs)
     layout, own = layout_of(scenario), not isinstance(scenario.model.kernel, str)
-    if "status_count" in layout.data and "outcome" in found.dataset.dims:
-        layout = layout.with_outcomes(found.dataset.sizes["outcome"])
     same = _same_code(scenario, attrs)
     if same is False:
         version = attrs["sweep_version"]

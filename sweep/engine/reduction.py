@@ -15,7 +15,7 @@ from sweep.kernels import statistics
 from sweep.kernels.statistics import BUCKET_BITS, COUNT, LEAST, MOST, SCALE, SQUARES, SUM
 from sweep.modelling.declare import Floats
 from sweep.scenario.checked import Scenario
-from sweep.store.layout import OUTCOMES, Values
+from sweep.store.layout import Values
 
 Integers = NDArray[np.int64]
 
@@ -46,7 +46,7 @@ class Reduction:
             moments.append(np.empty((parts, columns.stop - columns.start, len(statistics.MOMENTS))))
             shaped = values[name].reshape(parts, -1, columns.stop - columns.start)
             cached(statistics.summarise)(shaped, moments[-1])
-        outcomes = np.empty((parts, len(OUTCOMES)), np.int64)
+        outcomes = np.empty((parts, max(self.scenario.outcomes) + 1), np.int64)
         cached(statistics.tally)(values["status"].reshape(parts, -1), outcomes)
         return np.concatenate(moments, axis=1), outcomes
 
@@ -130,7 +130,9 @@ class Reduction:
             for output in self.scenario.outputs
             for name, array in found.items()
         }
-        highest = ((outcomes > 0) * OUTCOMES).max(axis=1).astype(np.int8)
+        codes = list(self.scenario.outcomes)
+        outcomes = outcomes[:, codes]
+        highest = ((outcomes > 0) * codes).max(axis=1).astype(np.int8)
         return values | {"status_count": outcomes, "status": highest}
 
 

@@ -321,6 +321,8 @@ class Model:
     revision: int = 1
     parameters: tuple[Parameter, ...]
     outputs: tuple[Output, ...]
+    #: Those that it may give beyond `status.COMMON`.
+    statuses: tuple[int, ...] = ()
     #: "module:function", so that numba is imported only to run it; or the plain function
     #: of a user's model.
     kernel: str | Callable[..., Any]

@@ -10,6 +10,7 @@ from sweep.modelling.trial import Trial
 from sweep.scenario.axes import Axis
 from sweep.scenario.output import Request
 from sweep.scenario.sample import SAMPLE, Sample
+from sweep.status import COMMON
 
 #: A cell of a reduction with no more values than this is held whole, so its quantiles are exact.
 _MAX_EXACT = 2**22
@@ -63,6 +64,11 @@ class Scenario:
     def depth(self) -> int:
         """The number of scenarios in a cell."""
         return self.count // self.cells
+
+    @property
+    def outcomes(self) -> tuple[int, ...]:
+        """The statuses that a scenario may have."""
+        return (*COMMON, *self.model.statuses)
 
     @cached_property
     def outputs(self) -> tuple[Output, ...]:

@@ -18,7 +18,6 @@ from sweep.store.provenance import global_attributes
 #: Each variable's values for a run of cells: cells first, then the variable's own dimensions.
 Values = dict[str, NDArray[Any]]
 
-OUTCOMES = [code for code in MEANINGS if code != UNFINISHED]
 SKETCH_ERROR = 2.0**-10  # Relative; kernels.statistics keeps nine bits of each value.
 _METHODS = {"mean": "mean", "std": "standard deviation", "min": "minimum", "max": "maximum"}
 
@@ -79,16 +78,6 @@ class Layout:
     def with_attrs(self, attrs: dict[str, Any]) -> "Layout":
         return replace(self, attrs=self.attrs | attrs)
 
-    def with_outcomes(self, count: int) -> "Layout":
-        """As it was when there were only so many statuses to count."""
-        outcome = self.coords["outcome"]
-        coords = self.coords | {"outcome": replace(outcome, values=outcome.at(range(count)))}
-        return replace(self, own=self.own | {"outcome": count}, coords=coords)
-
-    def fit(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
-        """Values as this layout keeps them, which differs only after `with_outcomes`."""
-        return values[:, : self.own["outcome"]] if name == "status_count" else values
-
 
 def conventions(axes: Iterable[Any]) -> str | None:
     """CF wants the numbers along a dimension in order, and an axis keeps the user's order."""
@@ -103,17 +92,19 @@ def conventions(axes: Iterable[Any]) -> str | None:
 def layout_of(scenario: Scenario) -> Layout:
     swept = tuple(scenario.kept)
     own = {dim: scenario.prepared.dimensions[dim] for o in scenario.outputs for dim in o.dims}
+    meanings = {code: MEANINGS[code] for code in (UNFINISHED, *scenario.outcomes)}
     flags = {
         "long_name": "outcome of the scenario",
-        "flag_values": np.array(list(MEANINGS), np.int8),
-        "flag_meanings": " ".join(name for name, _ in MEANINGS.values()),
-        "comment": "; ".join(f"{name}: {meaning}" for name, meaning in MEANINGS.values()),
+        "flag_values": np.array(list(meanings), np.int8),
+        "flag_meanings": " ".join(name for name, _ in meanings.values()),
+        "comment": "; ".join(f"{name}: {meaning}" for name, meaning in meanings.values()),
     }
     data: dict[str, Variable] = {}
     if scenario.request.reduce_over:
         for output in scenario.outputs:
             data |= dict(_statistics(scenario, output))
-        own["outcome"] = Coordinate(np.array([MEANINGS[c][0] for c in OUTCOMES]), "outcome")
+        labels = [MEANINGS[code][0] for code in scenario.outcomes]
+        own["outcome"] = Coordinate(np.array(labels), "outcome")
         counted = {"long_name": "number of scenarios with each outcome", "units": "1"} | {
             "scenarios_in_cell": scenario.depth
         }

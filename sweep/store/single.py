@@ -127,7 +127,7 @@ class FileStore(Store):
 
     def _write(self, file: BinaryIO, name: str, cell: int, values: NDArray[Any]) -> None:
         width = self.layout.cell_bytes[name] // self._places[name].dtype.itemsize
-        write_values(file, self._places[name], cell * width, self.layout.fit(name, values))
+        write_values(file, self._places[name], cell * width, values)
 
     def _keep(self, attrs: Mapping[str, Any]) -> None:
         with self._opened() as file:

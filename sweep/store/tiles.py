@@ -162,7 +162,7 @@ class TileStore(Store):
         path = self.folder / tile_name(self.tiling, number)
         with disk.whole_file(path, draft) as file, laid_out(file, layout, window) as places:
             for name in layout.data:
-                write_values(file, places[name], 0, layout.fit(name, values[name]))
+                write_values(file, places[name], 0, values[name])
 
     def publish(self) -> None:
         self._check_index()

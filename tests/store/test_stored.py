@@ -8,16 +8,14 @@ from pathlib import Path
 import netCDF4
 import pytest
 import xarray as xr
-from helpers import assert_part_of, assert_same, open_unfinished
+from helpers import assert_part_of, open_unfinished
 from public_surface import surface
 
 import sweep
-from sweep import status
-from sweep.engine import blocks, reduction
 from sweep.modelling.declare import Number
 from sweep.models import find_model
 from sweep.scenario import load
-from sweep.store import layout, released
+from sweep.store import released
 
 STORED = Path(__file__).parents[1] / "stored"
 formats = pytest.mark.parametrize("form", ["format-1", "format-2"])
@@ -134,20 +132,6 @@ def test_a_released_function_that_draws_unseeded_numbers_carries_on(here, cli, m
     done = cli("run", "noisy.toml")
     assert done.code == 0 and "Resuming" in done.err and "could not be checked" in done.err
     assert assert_part_of(before, sweep.open_result("noisy.nc")) > 0
-
-
-@formats
-def test_statistics_carry_on_though_there_is_a_new_kind_of_outcome(here, cli, monkeypatch):
-    counted = open_unfinished("deep.nc").outcome.values.tolist()
-    monkeypatch.setitem(status.MEANINGS, code := max(status.MEANINGS) + 1, ("novel", "new"))
-    for module in layout, reduction, blocks:
-        monkeypatch.setattr(module, "OUTCOMES", [*module.OUTCOMES, code])
-    assert "Resuming" in cli("run", "deep.toml").err
-    found = sweep.open_result("deep.nc")
-    assert found.outcome.values.tolist() == counted
-    assert_same(
-        found[["status_count"]], sweep.run("deep.toml")[["status_count"]].sel(outcome=counted)
-    )
 
 
 @pytest.mark.parametrize("form", ["format-1"])
