@@ -1,5 +1,6 @@
-"""Picking part of a result by its coordinates."""
+"""Taking a result, or what was derived from some, and picking part of it."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,9 +9,99 @@ import xarray as xr
 
 from sweep.errors import InputError, check_choice, located, suggest
 from sweep.modelling.declare import show
+from sweep.scenario.condition import Condition, parse_condition
 from sweep.scenario.shapes import is_list, refuse_repeats, section
+from sweep.status import UNFINISHED
+from sweep.store.boxes import parts
+from sweep.store.provenance import UNFINISHED_MARK, stored_scenario
+from sweep.store.reading import open_dataset
 
 Selection = Mapping[str, Any] | None
+Source = xr.Dataset | xr.DataArray | str | os.PathLike[str]
+
+_NAMELESS = "__xarray_dataarray_variable__"  # What xarray calls an array that it saves unnamed.
+_OF_ONE_RUN = {"sweep_format", "sweep_scenario", "sweep_code", "history"}
+
+
+def as_dataset(source: Source) -> xr.Dataset:
+    """A result, or something derived from results, which may lack attributes and `status`.
+
+    It has `sweep_format` only if it has its scenario too. A `status` that arithmetic has changed
+    is left out, as its numbers mean nothing.
+    """
+    if isinstance(source, str | os.PathLike):
+        source = open_dataset(source, derived=True)
+    if isinstance(source, xr.DataArray):
+        name = "value" if source.name is None or source.name in source.coords else str(source.name)
+        dataset = source.to_dataset(name=name)
+        dataset.encoding = {k: v for k, v in source.encoding.items() if k == "source"}
+    elif isinstance(source, xr.Dataset):
+        dataset = source.rename_vars({_NAMELESS: "value"} if _NAMELESS in source else {})
+        dataset.set_close(source.close)
+    else:
+        raise InputError(f"expected a result or its path, not a {type(source).__name__}.")
+    if "sweep_scenario" not in dataset.attrs:
+        dataset.attrs = {k: v for k, v in dataset.attrs.items() if k != "sweep_format"}
+    if not dataset.data_vars:
+        raise InputError("this dataset has no variables.")
+    if "status" in dataset.data_vars and statuses(dataset) is None:
+        if len(dataset.data_vars) > 1:
+            del dataset["status"]
+        else:
+            dataset["status"] = dataset["status"].drop_attrs(deep=False)
+    return dataset
+
+
+def statuses(dataset: xr.Dataset) -> xr.DataArray | None:
+    """`status`, if its numbers are still outcomes and not, say, the difference of two."""
+    status = dataset.data_vars.get("status")
+    # Arithmetic may keep the attributes, but never the encoding, which selecting does keep.
+    if status is None or status.dtype.kind != "i" or "dtype" not in status.encoding:
+        return None
+    if not {"flag_values", "flag_meanings"} <= status.attrs.keys():
+        return None
+    saved = "original_shape" in status.encoding
+    if saved and not _saved_as_one_run(dataset, len(status.encoding["original_shape"])):
+        return None
+    if saved or status.variable._in_memory:  # Else reading it may mean working it out.
+        codes = set(np.ravel(status.attrs["flag_values"]).tolist())
+        codes -= set() if UNFINISHED_MARK in dataset.attrs else {UNFINISHED}
+        first = next(parts(status.shape, 2**22), None)
+        if first is not None and not np.isin(status.variable[first].values, list(codes)).all():
+            return None
+    return status
+
+
+def _saved_as_one_run(dataset: xr.Dataset, dims_in_file: int) -> bool:
+    """Arithmetic drops the attributes and the single coordinates in which its two sides differ."""
+    if not dataset.attrs.keys() >= _OF_ONE_RUN:
+        return False
+    scenario = stored_scenario(dataset.attrs)
+    swept = {*scenario.get("grid", ()), *({"sample"} & scenario.keys())}
+    swept -= set(scenario["output"].get("reduce_over", ()))
+    return dims_in_file >= len(swept) or swept - {"sample"} <= set(dataset.coords)
+
+
+def where_condition(dataset: xr.Dataset, text: str) -> Condition:
+    """A condition on the numbers of a dataset: variables, and swept or sampled parameters."""
+    condition = parse_condition(text, [*map(str, {**dataset.variables, **dataset.sizes})])
+    for name in condition.names:
+        if dataset[name].dtype.kind not in "fiub":
+            raise InputError(f'"{name}" has labels, not numbers. Select among them instead.')
+    return condition
+
+
+def where_mask(dataset: xr.Dataset, text: str) -> xr.DataArray:
+    """Where a condition holds, along the dimensions of the names in it. NaN meets none.
+
+    It reads the whole of each name, so give it a large dataset a part at a time.
+    """
+    held = where_condition(dataset, text).holds(
+        lambda name: dataset[name].variable.to_base_variable()
+    )
+    coords = {k: v for k, v in dataset.coords.variables.items() if set(v.dims) <= set(held.dims)}
+    mask = xr.DataArray(held.data, coords, held.dims)
+    return mask.transpose(*(dim for dim in dataset.dims if dim in mask.dims))
 
 
 def find_variable(dataset: xr.Dataset, name: str) -> xr.DataArray:

@@ -54,21 +54,33 @@ def header(root: Any) -> tuple[dict[str, Any], dict[str, Stored]]:
     return attrs, netcdf.variables(root)
 
 
-def find_file(path: Path, scan: bool = False) -> Found:
-    """With `scan`, look for gaps even in a file that says it is whole."""
+def _any_header(root: Any) -> tuple[dict[str, Any], dict[str, Stored], bool]:
+    """Also whether a library of NetCDF wrote it, as none has written a run since format 1."""
+    attrs = netcdf.attributes(root)
+    saved_again = "_NCProperties" in root.attrs and attrs.get("sweep_format") != 1
+    return attrs, netcdf.variables(root), saved_again
+
+
+def find_file(path: Path, scan: bool = False, derived: bool = False) -> Found:
+    """With `scan`, look for gaps even in a file that says it is whole.
+
+    With `derived`, take a file that has lost the attributes of a result too.
+    """
     try:
         with path.open("rb", buffering=0) as file:
             if file.read(3) == b"CDF":
-                return _classic(path)
+                return _classic(path, derived)
             held = Held(path, file)
-            attrs, variables = read_header(file, path, header)
+            attrs, variables, saved_again = read_header(file, path, _any_header)
+            check_format(attrs, derived)
             status, gaps = variables.get("status"), []
             in_place = all(each.offset is not None for each in variables.values())
-            if status and in_place and EXPORTED not in attrs:
+            if status and in_place and "sweep_scenario" in attrs and EXPORTED not in attrs:
                 # Format 1 has no mark, and writes the status of its last cell last of all.
                 last = slabs.read_run(file, status, math.prod(status.shape) - 1, 1)
                 running = UNFINISHED_MARK in attrs or path != finished_path(path)
-                gaps = _gaps(file, status) if scan or running or last == UNFINISHED else []
+                stopped = last == UNFINISHED and not saved_again  # A difference may end in -1.
+                gaps = _gaps(file, status) if scan or running or stopped else []
             elif UNFINISHED_MARK in attrs:
                 attrs[EXPORTED] = "true"  # Another program has saved it again.
         dataset = _dataset(held, attrs, variables, gaps)
@@ -82,11 +94,11 @@ def find_file(path: Path, scan: bool = False) -> Found:
     return Found(path, dataset, attrs, gaps)
 
 
-def _classic(path: Path) -> Found:
+def _classic(path: Path, derived: bool) -> Found:
     """A result that another program has saved as NetCDF-3."""
     with path.open("rb") as file:
         dataset = xr.load_dataset(file, engine="scipy", decode_times=False, decode_timedelta=False)
-    check_format(dataset.attrs)
+    check_format(dataset.attrs, derived)
     dataset.encoding["source"] = str(path.absolute())
     return Found(path, dataset, dataset.attrs)
 
@@ -113,7 +125,7 @@ def _dataset(
     running = RUN in attrs and UNFINISHED_MARK in attrs and EXPORTED not in attrs
     for name, each in variables.items():
         dtype, marks = each.dtype.newbyteorder("="), dict(each.attrs)
-        encoding = {"source": str(held.path), "dtype": dtype}
+        encoding = {"source": str(held.path), "dtype": dtype, "original_shape": each.shape}
         encoding |= {"coordinates": marks.pop("coordinates")} if "coordinates" in marks else {}
         fill = marks.get("_FillValue")
         if running or (isinstance(fill, np.floating) and np.isnan(fill)):

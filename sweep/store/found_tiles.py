@@ -41,7 +41,12 @@ def find_tiles(folder: Path) -> Found:
             attrs["flag_values"] = np.array(attrs["flag_values"], np.int8)
         dtype = stored["dtype"] if not gaps or name == "status" else "float64"
         fetches = (partial(each, name, shape, dtype) for each in (tiles.outer, tiles.points))
-        dataset[name] = (dims, lazy_array(shape, dtype, *fetches), attrs)
+        dataset[name] = (
+            dims,
+            lazy_array(shape, dtype, *fetches),
+            attrs,
+            {"dtype": np.dtype(dtype)},
+        )
     dataset.set_close(index.dataset.close)
     return Found(folder, dataset, tiles.attrs, gaps, faults)
 

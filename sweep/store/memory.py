@@ -43,4 +43,6 @@ def to_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
             values = lazy_array((size,), "float64", partial(_draw, values, size))
         coords[name] = xr.Variable(variable.dims, values, variable.attrs, {"_FillValue": None})
     data = {k: xr.Variable(v.dims, arrays[k], v.attrs) for k, v in layout.data.items()}
+    # Arithmetic drops this, which tells a status from a difference of two.
+    data["status"].encoding["dtype"] = data["status"].dtype
     return xr.Dataset(data, coords, layout.attrs)

@@ -60,10 +60,10 @@ def global_attributes(scenario: Scenario) -> dict[str, Any]:
     return attributes | {f"note_{name}": note for name, note in scenario.prepared.notes.items()}
 
 
-def check_format(attributes: Mapping[str, Any]) -> None:
-    if "sweep_format" not in attributes or "sweep_scenario" not in attributes:
+def check_format(attributes: Mapping[str, Any], derived: bool = False) -> None:
+    if not (derived or {"sweep_format", "sweep_scenario"} <= attributes.keys()):
         raise InputError("this is not a result of sweep.")
-    if int(attributes["sweep_format"]) > FORMAT_VERSION:
+    if int(attributes.get("sweep_format", 0)) > FORMAT_VERSION:
         raise InputError(
             f"this result is in format {attributes['sweep_format']}, from fishsweep "
             f"{attributes.get('sweep_version')}. Upgrade fishsweep to open it."

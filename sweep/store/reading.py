@@ -29,13 +29,18 @@ def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
     In an unfinished run, cells not yet worked out are NaN and have the status -1. Opening a
     result never runs code.
     """
+    return open_dataset(path, derived=False)
+
+
+def open_dataset(path: str | os.PathLike[str], derived: bool) -> xr.Dataset:
+    """With `derived`, the file may hold what was made from results, and lack their attributes."""
     path = Path(path).expanduser()
     if not _is_there(path) and path.name and _is_there(partial_path(path)):
         with suppress(InputError):  # The run may be ending just now.
             return _told(find(partial_path(path)))
         path = path if _is_there(path) else partial_path(path)
     with located(path):
-        return _told(find(path))
+        return _told(find(path, derived=derived))
 
 
 def _told(found: Found) -> xr.Dataset:
@@ -47,10 +52,10 @@ def _told(found: Found) -> xr.Dataset:
     return found.dataset
 
 
-def find(path: Path, scan: bool = False) -> Found:
+def find(path: Path, scan: bool = False, derived: bool = False) -> Found:
     """What is at exactly this path. With `scan`, a file's word that it is whole is not taken."""
     if _is_there(path):
-        return find_tiles(path) if path.is_dir() else find_file(path, scan)
+        return find_tiles(path) if path.is_dir() else find_file(path, scan, derived)
     if result_files(path):
         raise InputError(f"this folder has tiles, but not their {INDEX}.")
     raise InputError("this folder holds no result." if path.is_dir() else "there is no such file.")
