@@ -38,6 +38,7 @@ def example(folder: str | os.PathLike[str]) -> list[Path]:
         # Only the content is copied: an installed package's files may be read-only.
         for file in (_home() / "invented").iterdir():
             (target / file.name).write_bytes(file.read_bytes())
+        (target / "assessment.csv").write_bytes((_home() / "invented-assessment.csv").read_bytes())
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
     return sorted(target.iterdir())

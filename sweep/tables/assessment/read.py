@@ -109,7 +109,10 @@ def read_assessment(
 
 def read_as_table(source: Any, **options: Any) -> pd.DataFrame:
     """The reader of a Table parameter. `read_assessment` gives the stock back from its frame."""
-    return read_assessment(source, **options).to_frame()
+    stock = read_assessment(source, **options)
+    frame = stock.to_frame()
+    frame.attrs["stated"] = {"plus_group": stock.seems_to_have_a_plus_group()}
+    return frame
 
 
 def _is_folder(source: Any) -> bool:

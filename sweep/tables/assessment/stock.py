@@ -117,7 +117,7 @@ class Assessment:
                         f"year {years[y]}, age {self.ages[a]}: expected a proportion from 0 to 1, "
                         f"not {values[y, a]:g}."
                     )
-                return np.minimum(values, 1.0)
+                return np.where(values > 1 + 1e-6, values, np.minimum(values, 1.0))
         return values
 
     def spawning_needs(self) -> list[str]:
@@ -171,12 +171,23 @@ class Assessment:
         caught = np.ones(share.shape) if caught is None else caught
         return caught, caught * share
 
+    def seems_to_have_a_plus_group(self) -> bool:
+        """Most have one, so it does unless its oldest fish are the survivors of the age before."""
+        if self.plus_group or len(self.ages) < 2 or not {*CORE[:3]} <= {*self.tables}:
+            return True
+        N, F, M = (self.values(k, self.years(CORE[:3])[0] or [0], False)[:, -2:] for k in CORE[:3])
+        survivors = (N * np.exp(-F - M))[:-1]
+        extra = abs(N[1:, 1] - survivors[:, 0]) - 0.1 * survivors[:, 1]
+        return not np.nansum(extra) < 0
+
     def to_frame(self) -> pd.DataFrame:
-        """One long table of the years that its tables share, which reads back as the same stock."""
-        years = self.years([name for name in CORE if name in self.tables])[0]
-        if years is None:
+        """One long table, which reads back as the same stock."""
+        core = [name for name in CORE if name in self.tables]
+        spans = [years for name in core if (years := self.years([name])[0])]
+        if self.years(core)[0] is None:
             with located(self.place):
                 raise InputError("an assessment has values by year, and this has no years.")
+        years = range(min(each.start for each in spans), max(each.stop for each in spans))
         frame = pd.DataFrame(
             {
                 "year": np.repeat(years, len(self.ages)),
