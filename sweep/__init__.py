@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sweep.analysis.export import export
     from sweep.analysis.harvest import harvest_points
     from sweep.analysis.sensitivity import sensitivity
+    from sweep.benchmark.machine import bench
     from sweep.cli.descriptions import catalog, describe, new
     from sweep.engine.run import dry_run, lazy, run
     from sweep.figures.plot import plot
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "age_table": "fit.age_table",
+    "bench": "benchmark.machine",
     "catalog": "cli.descriptions",
     "describe": "cli.descriptions",
     "dry_run": "engine.run",
@@ -52,6 +54,7 @@ __all__ = [
     "InputError",
     "__version__",
     "age_table",
+    "bench",
     "catalog",
     "describe",
     "dry_run",

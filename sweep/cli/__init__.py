@@ -31,6 +31,7 @@ _COMMANDS = {
     "vpa": "vpa:vpa",
     "age-table": "age_table:age_table",
     "example": "catalog:example",
+    "bench": "bench:bench",
 }
 
 

@@ -1,0 +1,1 @@
+"""`sweep bench`, and the cases, peers and timing that it shares with benchmarks/."""
