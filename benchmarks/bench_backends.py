@@ -1,4 +1,8 @@
-"""What the python backend costs beside a plain loop, how it scales, and the wait for a compiler."""
+"""The `python` backend, and the wait for a compiler.
+
+A million calls of a function with two outputs, and 490,000 of SciPy's `brentq` with the workers'
+start included. The compile is timed after the libraries are imported, which takes about a second.
+"""
 
 import os
 import subprocess
@@ -45,7 +49,7 @@ def _overhead(count):
     agree(result.total, answers, 0)
     ours, loop = ours / count**2, loop / count**2
     cost = f"costs {duration(abs(ours - loop))} more"
-    return Row("The `python` backend", duration(ours), "a loop of calls", duration(loop), cost)
+    return Row("A call", duration(ours), "a loop", duration(loop), cost)
 
 
 def _scaling(count):
@@ -53,7 +57,7 @@ def _scaling(count):
     runs = [partial(sweep.run, {"model": F_needed, "grid": grid}, workers=n) for n in (2, 1)]
     (two, one), (result, expected) = in_turn(*runs, rounds=1)
     agree(result.F_needed, expected.F_needed, 0)
-    return race("`brentq` on two workers, started anew", two / count**2, "one", one / count**2)
+    return race("`brentq`, two workers", two / count**2, "one", one / count**2)
 
 
 def _compiling():
@@ -61,8 +65,8 @@ def _compiling():
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         first, second = (float(subprocess.check_output(command, env=environment)) for _ in range(2))
-    case = "`biomass` as a plain function, in a second process"
-    return race(case, second, "the first, which compiles it", first)
+    case = "Plain `biomass`, cached"
+    return race(case, second, "compiled", first)
 
 
 def measure(quick: bool) -> list[Row]:

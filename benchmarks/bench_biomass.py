@@ -1,39 +1,48 @@
-"""The biomass model through `sweep.run`, engine included, beside three ways to write it."""
+"""4.2 million scenarios of 96 months; six summaries agree to 1e-9.
+
+The peers take 262,144 of them, in blocks of 4,096, and are written for this one case.
+"""
 
 from functools import partial
 from importlib.util import find_spec
 
-import numpy as np
-from biomass_peers import SUMMARIES, columns, jax_scan, numpy_blocks, scalar_loop, scenario
-from harness import Row, agree, in_turn, race
+from biomass_peers import jax_scan, scalar_loop
+from harness import Row, duration, in_turn, race
 
 import sweep
+from sweep.benchmark.cases import numpy_blocks, scenario
+from sweep.benchmark.timing import beside_peers
 
 ALSO_WITHOUT_AVX512 = True
-_PEER_SCENARIOS = 2**18  # The peers' time for each scenario does not depend on how many there are.
+#: Each takes mixed mode off its quickest path.
+_GENERAL = {"predation_exponent": 1.2, "growth_form": "sqrt", "catch_cutoff": 0.01}
 
 
 def _race(case, grid, peers):
-    result = sweep.run(grid)
-    count, case = result.status.size, f"{case}, {result.collapsed.mean().item():.1%} collapse"
-    picks = np.sort(np.random.default_rng(0).permutation(count)[:_PEER_SCENARIOS])
-    parameters = [column[picks] for column in columns(result)]
-    (ours, *times), (result, *answers) = in_turn(
-        partial(sweep.run, grid, workers=1),
-        *(partial(peer, *parameters) for peer in peers.values()),
-    )
-    for name, theirs, expected in zip(peers, times, answers, strict=True):
-        agree([result[each].values.ravel()[picks] for each in SUMMARIES], expected, 1e-9, 1e-9)
-        yield race(case, ours / count, name, theirs / len(picks))
+    case = f"{case}, {sweep.run(grid).collapsed.mean().item():.1%} collapse"
+    ours, *times = beside_peers(grid, list(peers.values()), 2**18)
+    return [race(case, ours, name, theirs) for name, theirs in zip(peers, times, strict=True)]
+
+
+def _general(grid):
+    def run(changes):
+        return sweep.run(grid, set=changes, workers=1).status.size
+
+    changes = [{}, *({name: value} for name, value in _GENERAL.items())]
+    (fast, *times), (count, *_) = in_turn(*(partial(run, each) for each in changes))
+    for (name, value), seconds in zip(_GENERAL.items(), times, strict=True):
+        ours, theirs = duration(seconds / count), duration(fast / count)
+        yield Row(f"`{name}={value}`", ours, "mixed mode", theirs, f"costs {seconds / fast:.2f}×")
 
 
 def measure(quick: bool) -> list[Row]:
-    peers = {"NumPy in blocks": numpy_blocks, "scalar numba loop": scalar_loop}
+    peers = {"NumPy": numpy_blocks, "numba loop": scalar_loop}
     if not quick or find_spec("jax"):
-        peers["JAX scan"] = jax_scan()
+        peers["JAX"] = jax_scan()
     mixed = scenario((4, 4, 8, 32) if quick else (64, 64, 32, 32))
     density = scenario((8, 16, 32) if quick else (256, 128, 128), "density")
     return [
-        *_race("`biomass`, mixed mode", mixed, peers),
-        *_race("`biomass`, density mode", density, {"NumPy in blocks": numpy_blocks}),
+        *_race("Mixed mode", mixed, peers),
+        *_race("Density mode", density, {"NumPy": numpy_blocks}),
+        *_general(mixed),
     ]

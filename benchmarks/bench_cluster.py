@@ -1,4 +1,9 @@
-"""Worker processes on a loopback cluster, and what each block costs those who hand it out."""
+"""Worker processes on loopback; limits estimated from CPU time.
+
+The workers have one thread each, and share two cores with the scheduler and the client. The
+estimates leave out the network, and hold only for reductions and tiles. In the simulation, four
+processes of 500 threads sleep in place of working.
+"""
 
 import time
 from unittest.mock import patch
@@ -6,11 +11,11 @@ from unittest.mock import patch
 import dask
 import numpy as np
 import psutil
-from biomass_peers import scenario
 from distributed import Client, LocalCluster
 from harness import Row, agree, duration, in_turn, race
 
 import sweep
+from sweep.benchmark.cases import scenario
 from sweep.engine.cluster import Cluster
 from sweep.engine.job import Job
 

@@ -1,7 +1,6 @@
-"""A sweep of the ecosystem model, beside the same sweep in NumPy.
+"""An invented web; NumPy's products go to BLAS.
 
-The web is invented, with the size of the eastern Bering Sea's: 53 groups, 22 of them held, and
-about 550 links.
+It has the size of the eastern Bering Sea's: 53 groups, 22 of them held, and about 550 links.
 """
 
 import numpy as np
@@ -81,5 +80,5 @@ def measure(quick: bool) -> list[Row]:
         lambda: [with_numpy(web, *block) for block in zip(*points, strict=True)],
     )
     agree(result, twin, rtol=1e-9)
-    case = f"`ecosystem`, {GROUPS} groups for {YEARS} years"
-    return [race(case, ours / side**2, "NumPy, in blocks", theirs / side**2)]
+    case = f"{GROUPS} groups for {YEARS} years"
+    return [race(case, ours / side**2, "NumPy", theirs / side**2)]

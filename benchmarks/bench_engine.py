@@ -1,16 +1,19 @@
-"""What the engine adds: threads, files, awkward grids, lazy selection and starting up."""
+"""17 million scenarios; files are made, synced and opened.
 
-import os
+With one thread, the sync overlaps on the second core.
+"""
+
 import subprocess
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
-from biomass_peers import scenario
 from harness import Row, agree, duration, in_turn, race
 
 import sweep
+from sweep.benchmark.cases import SERIES, SERIES_BYTES, scenario
+from sweep.benchmark.timing import disk_rate
 
 CORES = 2
 
@@ -33,21 +36,6 @@ def _cost(case, ours, peer, theirs):
     return Row(case, duration(ours), peer, duration(theirs), f"costs {ours / theirs:.2f}×")
 
 
-def _disk_rate(folder, size):
-    """Bytes a second for plain sequential writes and one fsync."""
-    block, path = os.urandom(2**22), folder / "plain"
-
-    def write():
-        with path.open("wb", buffering=0) as file:
-            for _ in range(size // len(block)):
-                file.write(block)
-            os.fsync(file.fileno())
-
-    (seconds,), _ = in_turn(write, before=lambda: path.unlink(missing_ok=True))
-    path.unlink()
-    return size / seconds
-
-
 def _threads_and_files(quick, folder):
     grid, out = scenario((8, 8, 8, 8) if quick else (256, 64, 32, 32)), {"out": folder / "r.nc"}
     ways = [{"workers": workers} | where for where in ({}, out) for workers in (1, 2)]
@@ -56,9 +44,9 @@ def _threads_and_files(quick, folder):
     yield race("Two threads", two, "one thread", one)
     yield _cost("Summaries to NetCDF, one thread", stored[0], "in memory", one)
     yield _cost("Summaries to NetCDF, two threads", stored[1], "in memory", two)
-    series = scenario((4, 4, 4, 4) if quick else (64, 16, 32, 32), variables=["biomass", "catch"])
-    ours = (2 * 97 * 8 + 1) / _runs(folder, (series, out))[0][0]
-    disk = _disk_rate(folder, 2**22 if quick else 2**31)
+    series = scenario((4, 4, 4, 4) if quick else (64, 16, 32, 32), variables=SERIES)
+    ours = SERIES_BYTES / _runs(folder, (series, out))[0][0]
+    disk = disk_rate(folder, 2**22 if quick else 2**31)
     mine, theirs = (f"{rate / 1e9:.2f} GB/s" for rate in (ours, disk))
     yield Row("Trajectories to NetCDF", mine, "plain writes", theirs, f"{ours / disk:.0%}")
 
@@ -92,7 +80,7 @@ def _start(quick, folder):
         command("-c", "import numpy, numba, xarray, dask, netCDF4"),
         rounds=1 if quick else 3,
     )
-    return _cost("`sweep run rejuvenation`, start to end", ours, "importing its libraries", imports)
+    return _cost("`sweep run rejuvenation`", ours, "its imports", imports)
 
 
 def measure(quick: bool) -> list[Row]:

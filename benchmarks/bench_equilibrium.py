@@ -1,4 +1,4 @@
-"""Both equilibria of the depensatory curve, against SciPy's root-finder for arrays."""
+"""Both roots of a depensatory curve, on invented stocks."""
 
 import numpy as np
 from harness import Row, agree, in_turn, race
@@ -44,5 +44,5 @@ def measure(quick: bool) -> list[Row]:
     )
     agree(result.stable_stock, roots[0], rtol=1e-8)
     agree(result.unstable_stock, roots[1], rtol=1e-8)
-    case = f"`equilibrium`, both roots of {side**2:,} ten-age stocks"
-    return [race(case, ours / side**2, "scipy.optimize.elementwise.find_root", theirs / side**2)]
+    case = f"{side**2:,} ten-age stocks"
+    return [race(case, ours / side**2, "SciPy's `find_root`", theirs / side**2)]

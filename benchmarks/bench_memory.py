@@ -1,12 +1,17 @@
-"""Peak memory and rate, each in a process of its own, as a sweep grows tenfold."""
+"""Peak resident size, on two threads.
+
+Each sweep has a process of its own. The reduced ones keep four statistics of two variables for
+each F.
+"""
 
 import json
 import subprocess
 import sys
 import tempfile
 
-from biomass_peers import scenario
 from harness import Row, duration
+
+from sweep.benchmark.cases import scenario
 
 CORES = 2
 

@@ -1,12 +1,12 @@
-"""The biomass kernel's arithmetic against the most that one core can do."""
+"""The multiplies of `biomass`, a second."""
 
 from functools import partial
 
 import numpy as np
-from biomass_peers import MONTHS, scenario
 from harness import Row, in_turn
 
 import sweep
+from sweep.benchmark.cases import MONTHS, scenario
 from sweep.kernels.jit import kernel
 from sweep.kernels.lanes import WIDTH, fma, load, store
 
@@ -33,7 +33,7 @@ def measure(quick: bool) -> list[Row]:
         )
         peak = 3 * WIDTH * rounds / best
         rate = MULTIPLIES[mode] * MONTHS * result.status.size / seconds
-        case = f"Multiplies in {mode} mode, {MULTIPLIES[mode]} a scenario-month"
-        ours, theirs = (f"{each / 1e9:.1f} billion/s" for each in (rate, peak))
-        rows.append(Row(case, ours, "the core's peak", theirs, f"{rate / peak:.0%}"))
+        case = f"{mode.title()} mode, {MULTIPLIES[mode]} a scenario-month"
+        ours, theirs = (f"{each / 1e9:.1f} billion" for each in (rate, peak))
+        rows.append(Row(case, ours, "peak", theirs, f"{rate / peak:.0%}"))
     return rows

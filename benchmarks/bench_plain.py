@@ -1,4 +1,8 @@
-"""Plain functions through `sweep.run`, engine included, beside NumPy, JAX and Dr.Jit."""
+"""Plain functions, over 4.2 million scenarios or more; they agree to 1e-7.
+
+The peers take 262,144 of them. NumPy's have all that does not change taken out of the loop; its
+random draws are shared by every F, and are not timed.
+"""
 
 import statistics
 from functools import partial
@@ -65,9 +69,9 @@ def measure(quick: bool) -> list[Row]:
     for function in plain_functions.GRIDS:
         ours, theirs = compare(function, quick)
         for peer, seconds in theirs.items():
-            rows.append(race(f"Plain function: `{function.__name__}`", ours, peer, seconds))
+            rows.append(race(f"`{function.__name__}`", ours, peer, seconds))
             ratios.setdefault(peer, []).append(seconds / ours)
     for peer, each in ratios.items():
         mean = f"{statistics.geometric_mean(each):.2f}×"
-        rows.append(Row(f"Plain functions: geometric mean of {len(each)}", "", peer, "", mean))
+        rows.append(Row(f"Geometric mean of {len(each)}", "", peer, "", mean))
     return rows

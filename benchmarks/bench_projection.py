@@ -1,4 +1,4 @@
-"""A harvest rule's yield and risk along F, against NumPy vectorised across replicates."""
+"""A harvest rule; they agree within Monte Carlo error."""
 
 import numpy as np
 from harness import Row, agree, in_turn, race
@@ -61,5 +61,5 @@ def measure(quick: bool) -> list[Row]:
     names = "mean_catch mean_stock risk catch_q05 median_catch catch_q95"
     for name, row in zip(f"{names} stock_q05 median_stock stock_q95".split(), rows, strict=True):
         agree(result[name], row, rtol=0.04, atol=0.01)  # The two use different draws.
-    case = f"`projection`, {F.size} F × {replicates:,} replicates × {YEARS} years"
+    case = f"{F.size} F × {replicates:,} replicates × {YEARS} years"
     return [race(case, ours / F.size, "NumPy across replicates", theirs / F.size)]

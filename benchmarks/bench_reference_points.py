@@ -1,4 +1,4 @@
-"""All ten reference points for variants of a ten-age stock, against a loop of SciPy's solvers."""
+"""All ten points, on invented stocks; SciPy takes a sample."""
 
 import math
 
@@ -61,5 +61,5 @@ def measure(quick: bool) -> list[Row]:
     )
     for name in points[0]:
         agree(result[name][::step, ::step], [point[name] for point in points], rtol=1e-5)
-    case = f"`reference_points`, {side**2:,} ten-age stocks"
-    return [race(case, ours / side**2, "loop of brentq and minimize_scalar", theirs / len(pairs))]
+    case = f"{side**2:,} ten-age stocks"
+    return [race(case, ours / side**2, "`brentq` and `minimize_scalar`", theirs / len(pairs))]

@@ -1,4 +1,4 @@
-"""A table of coefficient sets, from its file to a checked scenario, against pandas' bare read."""
+"""From a CSV of coefficient sets to a checked scenario."""
 
 import tempfile
 from functools import partial
@@ -34,7 +34,7 @@ def measure(quick: bool) -> list[Row]:
                 partial(pd.read_csv, path),
             )
         agree(checked.columns["sr_b"].encoded, frame["sr_b"], rtol=1e-13)
-        case = f"Reading and checking {count:,} coefficient sets of {digits} digits"
-        ratio = f"{ours / theirs:.0f}× the time"
+        case = f"{count:,} sets of {digits} digits"
+        ratio = f"costs {ours / theirs:.0f}×"
         rows.append(Row(case, duration(ours), "pandas.read_csv", duration(theirs), ratio))
     return rows

@@ -1,4 +1,4 @@
-"""A user's function through `sweep.run`, a hand-written numba loop, xyzpy and EMA Workbench."""
+"""A logistic stock for 50 steps; peers get it under `numba.njit`."""
 
 import warnings
 from importlib.util import find_spec
@@ -70,6 +70,6 @@ def measure(quick: bool) -> list[Row]:
             lambda p=peer, r=rates, F=efforts: p(r, F, 1.0),
         )
         agree([result["final"].values, result["catch"].values], expected, rtol=1e-12)
-        case = f"A user's model, {count**2:,} scenarios"
+        case = f"{count**2:,} scenarios"
         rows.append(race(case, ours / count**2, name, theirs / count**2))
     return rows

@@ -1,4 +1,4 @@
-"""The biomass grid that the benchmarks share, and the same model as its users might write it.
+"""The biomass model in numba and JAX, as its users might write it. NumPy's is in the package.
 
 Each peer gives the six default summaries. Each is written for mixed mode with linear predation,
 and so is spared the choices that the product's kernel has to make.
@@ -9,75 +9,16 @@ import math
 import numba
 import numpy as np
 
-MONTHS, START, CUTOFF = 96, 4200.0, 1050.0
-STRESS, CONSTANT_PREDATION, FRACTION = 0.0175, 95.0, 0.02
-GROWTH = STRESS - math.log(1 - CONSTANT_PREDATION / START - FRACTION)
-SUMMARIES = [
-    "final_biomass",
-    "min_biomass",
-    "mean_biomass",
-    "total_catch",
-    "collapsed",
-    "collapse_month",
-]
-_ENDS = {
-    "F": (0.0, 0.018),
-    "constant_catch": (5.0, 50.0),
-    "growth_response": (0.35, 0.95),
-    "stress_response": (0.4, 0.85),
-}
-
-
-def scenario(counts, mode="mixed", **output):
-    """Every scenario differs, and a few in a hundred collapse."""
-    ends = dict(_ENDS)
-    if mode == "density":  # There the constant catch has no effect.
-        del ends["constant_catch"]
-    grid = {
-        name: {"from": low, "to": high, "count": count}
-        for (name, (low, high)), count in zip(ends.items(), counts, strict=True)
-    }
-    return {"model": "biomass", "parameters": {"mode": mode}, "grid": grid, "output": output}
-
-
-def columns(result):
-    """F, the constant catch, p and r for each scenario of a result."""
-    like = result.final_biomass
-    return [
-        result[name].broadcast_like(like).values.ravel()
-        if name in like.dims
-        else np.zeros(like.size)
-        for name in _ENDS
-    ]
-
-
-def numpy_blocks(F, K, p, r, block=4096):
-    """Whole-array steps over blocks that stay in cache, with no branch on any scenario."""
-    out = np.empty((6, F.size))
-    for start in range(0, F.size, block):
-        at = slice(start, start + block)
-        fishing, quota, p_less_1, easing = F[at], K[at], p[at] - 1, r[at]
-        escape = np.exp(-fishing)
-        B = np.full(fishing.size, START)
-        least, total = B.copy(), B.copy()
-        caught, survived = np.zeros((2, B.size))
-        with np.errstate(all="ignore"):
-            for _ in range(MONTHS):
-                left = (1 - FRACTION) * B - CONSTANT_PREDATION
-                taken = quota * (B > CUTOFF)
-                alive = (left > 0) & (taken < B)
-                spared = B - taken
-                f = fishing + np.log(B / spared)
-                x = GROWTH + p_less_1 * f - np.maximum(STRESS - easing * f, 0)
-                caught += (B - spared * escape) * alive
-                B = np.where(alive, left * np.exp(x), 0)
-                np.minimum(least, B, out=least)
-                total += B
-                survived += alive
-        lost = survived < MONTHS
-        when = np.where(lost, survived + 1, np.nan)
-        out[:, at] = B, least, total / (MONTHS + 1), caught, lost, when
-    return out
+from sweep.benchmark.cases import (
+    BLOCK,
+    CONSTANT_PREDATION,
+    CUTOFF,
+    FRACTION,
+    GROWTH,
+    MONTHS,
+    START,
+    STRESS,
+)
 
 
 @numba.njit(error_model="numpy")
@@ -100,7 +41,7 @@ def scalar_loop(F, K, p, r):
     return out
 
 
-def jax_scan(block=4096):
+def jax_scan():
     """A jitted scan over the months, mapped over blocks that stay in cache."""
     import jax
     import jax.numpy as jnp
@@ -129,5 +70,5 @@ def jax_scan(block=4096):
         when = jnp.where(lost, survived + 1, jnp.nan)
         return jnp.stack([B, least, total / (MONTHS + 1), caught, lost, when])
 
-    mapped = jax.jit(lambda *x: jax.lax.map(one_block, [c.reshape(-1, block) for c in x]))
+    mapped = jax.jit(lambda *x: jax.lax.map(one_block, [c.reshape(-1, BLOCK) for c in x]))
     return lambda *x: np.asarray(mapped(*x)).swapaxes(0, 1).reshape(6, -1)

@@ -4,36 +4,11 @@ import math
 from typing import Literal
 
 import numpy as np
-from biomass_peers import CONSTANT_PREDATION, CUTOFF, FRACTION, GROWTH, MONTHS, START, STRESS
 from ten_ages import AGES, MATURITY, SELECTIVITY, WEIGHT
 
+from sweep.benchmark.cases import biomass
+
 CATCHES = 60.0 + 30.0 * np.sin(np.arange(50) / 8.0)  # Invented.
-
-
-def biomass(F, constant_catch, growth_response=0.65, stress_response=0.6):
-    B = least = total = START
-    caught, collapse_month = 0.0, 0
-    for month in range(1, MONTHS + 1):
-        left = (1 - FRACTION) * B - CONSTANT_PREDATION
-        taken = constant_catch if B > CUTOFF else 0.0
-        if left <= 0 or taken >= B:
-            B = least = 0.0
-            collapse_month = month
-            break
-        f = F + math.log(B / (B - taken))
-        growth = GROWTH + growth_response * f
-        stress = max(STRESS - stress_response * f, 0.0)
-        caught += B - (B - taken) * math.exp(-F)
-        B = left * math.exp(growth - stress - f)
-        least = min(least, B)
-        total += B
-    return {
-        "final": B,
-        "least": least,
-        "mean": total / (MONTHS + 1),
-        "catch": caught,
-        "collapse_month": collapse_month,
-    }
 
 
 def ten_ages(F, M, alpha=4.0, beta=0.002, years=50):

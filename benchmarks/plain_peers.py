@@ -5,11 +5,19 @@ The others are one step of a loop, which JAX and Dr.Jit each trace and compile.
 """
 
 import numpy as np
-from biomass_peers import CONSTANT_PREDATION, CUTOFF, FRACTION, GROWTH, MONTHS, START, STRESS
 from plain_functions import CATCHES, rates
 from ten_ages import AGES, MATURITY, SELECTIVITY, WEIGHT
 
-BLOCK = 4096
+from sweep.benchmark.cases import (
+    BLOCK,
+    CONSTANT_PREDATION,
+    CUTOFF,
+    FRACTION,
+    GROWTH,
+    MONTHS,
+    START,
+    STRESS,
+)
 
 
 def biomass(xp, loop, F, quota):

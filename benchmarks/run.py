@@ -1,27 +1,37 @@
-"""Run every benchmark beside its peers, check that the answers agree, and print the table.
+"""Run the benchmarks, and put each one's rows in docs/benchmarks.md as it ends.
 
-    python benchmarks/run.py [NAME ...] [--quick] [--write]
+    python benchmarks/run.py [NAME ...] [--print] [--quick]
 
-NAME picks among the bench_NAME.py files. --quick runs tiny cases, whose times mean nothing.
---write puts the table in docs/benchmarks.md. Run nothing else meanwhile.
+NAME picks among the bench_NAME.py files; the rows of the others are kept. --print leaves the page
+alone. So does --quick, which runs tiny cases whose times mean nothing. Run nothing else meanwhile.
 """
 
 import argparse
+import ast
 import json
 import os
 import re
 import subprocess
 import sys
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
+
+from llvmlite.binding import get_host_cpu_name
 
 HERE = Path(__file__).parent
 NAMES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
+PAGE = HERE.parent / "docs" / "benchmarks.md"
+HEADER = "| case | fishsweep | beside: ratio |\n|---|---|---|"
+
+
+def source(name):
+    return (HERE / f"bench_{name}.py").read_text("utf-8")
 
 
 def setting(name, constant, default):
     """A benchmark's constant, read without importing it: its libraries must load after pinning."""
-    found = re.search(rf"^{constant} = (\w+)", (HERE / f"bench_{name}.py").read_text("utf-8"), re.M)
+    found = re.search(rf"^{constant} = (\w+)", source(name), re.M)
     return json.loads(found[1].lower()) if found else default
 
 
@@ -46,35 +56,55 @@ def measure_apart(name, quick, environment):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+def as_lines(name, rows, cpu):
+    """A benchmark's part of the table: a line for its method, and one for each case."""
+    method = ast.get_docstring(ast.parse(source(name))).split("\n\n")[0].replace("\n", " ")
+    lines = [f"| **[{name}](../benchmarks/bench_{name}.py)** ({cpu}) {method} |"]
+    for (case, ours), group in groupby(rows, lambda row: row[:2]):
+        peers = [f"{', '.join(filter(None, row[2:4]))}: {row[4]}" for row in group]
+        lines.append(f"| {case} | {ours} | {'; '.join(peers)} |")
+    return "\n".join(lines)
+
+
+def with_lines(page, name, lines):
+    """The page with one benchmark's lines replaced, and those of the others as they were."""
+    before, table, after = re.split(r"<!-- (?:end )?results -->", page)
+    parts = re.findall(r"^(\| \*\*\[(\w+).*(?:\n\| (?!\*\*\[).*)*)", table, re.M)
+    kept = {each: text for text, each in parts if each in NAMES} | {name: lines}
+    table = "\n".join([HEADER, *(kept[each] for each in sorted(kept))])
+    return f"{before}<!-- results -->\n{table}\n<!-- end results -->{after}"
+
+
 def main():
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
-    for flag in "--quick", "--write", "--child":
+    for flag in "--print", "--quick", "--child":
         parser.add_argument(flag, action="store_true")
     options = parser.parse_args()
-    if options.write and (options.names or options.quick):
-        parser.error("--write takes the whole run")
+    if unknown := set(options.names) - set(NAMES):
+        parser.error(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")
     if options.child:
         (name,) = options.names
         if hasattr(os, "sched_setaffinity"):
             os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: setting(name, "CORES", 1)])
         print(json.dumps(import_module(f"bench_{name}").measure(options.quick)))
         return
-    lines = ["| case | fishsweep | beside | which has | ratio |", "|---|---|---|---|---|"]
-    print(*lines, sep="\n")
-    narrow = None if options.quick else without_avx512()
+    print(HEADER)
+    narrow, failed = None if options.quick else without_avx512(), []
     for name in options.names or NAMES:
-        rows = measure_apart(name, options.quick, {})
-        if narrow and setting(name, "ALSO_WITHOUT_AVX512", False):
-            again = measure_apart(name, False, narrow)
-            rows += [[f"{case} (AVX2 only)", *rest] for case, *rest in again]
-        lines += [f"| {' | '.join(row)} |" for row in rows]
-        print(*lines[-len(rows) :], sep="\n", flush=True)
-    if options.write:
-        page = HERE.parent / "docs" / "benchmarks.md"
-        before, _, after = re.split(r"<!-- (?:end )?results -->", page.read_text("utf-8"))
-        table = "\n".join(["<!-- results -->", *lines, "<!-- end results -->"])
-        page.write_text(before + table + after, "utf-8")
+        try:
+            rows = measure_apart(name, options.quick, {})
+            if narrow and setting(name, "ALSO_WITHOUT_AVX512", False):
+                again = measure_apart(name, False, narrow)
+                rows += [[f"{case} (AVX2 only)", *rest] for case, *rest in again]
+        except subprocess.CalledProcessError:  # It has said why. The others still run.
+            failed.append(name)
+            continue
+        print(lines := as_lines(name, rows, get_host_cpu_name()), flush=True)
+        if not (options.print or options.quick):
+            PAGE.write_text(with_lines(PAGE.read_text("utf-8"), name, lines), "utf-8")
+    if failed:
+        sys.exit(f"These failed, and keep their old rows: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

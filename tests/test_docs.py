@@ -56,4 +56,15 @@ def test_each_benchmark_runs_and_agrees_with_its_peers(script, tmp_path):
     name = script.stem.removeprefix("bench_")
     command = [sys.executable, ROOT / "benchmarks" / "run.py", name, "--quick"]
     table = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
-    assert len(table) > 2 and all(line.count("|") == 6 for line in table)
+    assert len(table) > 3 and all(line.count("|") == 4 for line in table[3:])
+
+
+def test_a_benchmark_replaces_its_own_rows_and_no_others():
+    runner = runpy.run_path(ROOT / "benchmarks" / "run.py")
+    page = (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
+    rows = [["Case", "1 s", "NumPy", "2 s", "2×"], ["Case", "1 s", "JAX", "", "3×"]]
+    lines = runner["as_lines"]("ecosystem", rows, "a CPU")
+    assert lines.endswith("|\n| Case | 1 s | NumPy, 2 s: 2×; JAX: 3× |")
+    start = page.index("| **[ecosystem]")
+    end = page.index("\n| **[", start)
+    assert runner["with_lines"](page, "ecosystem", lines) == page[:start] + lines + page[end:]
