@@ -13,8 +13,10 @@ from sweep.fit import peak
 from sweep.fit.curves import Problem, coefficient_count
 from sweep.fit.result import OK, Fit, aic, replicate_labels, resampler, t_95
 from sweep.fit.series import read_pairs
+from sweep.fit.spread import autocorrelations
 from sweep.modelling.declare import Floats
 from sweep.models.stock.curves import COEFFICIENTS, CURVES
+from sweep.scenario.set_tables import SCATTER
 from sweep.tables.reader import Columns, place
 
 ERRORS = ("lognormal", "additive")
@@ -69,6 +71,9 @@ def fit_recruitment(
     notes.append(f"The errors are {errors}: sigma, rss and AIC are on the scale of {scale}.")
     if (fit.estimates[list(COEFFICIENTS)] == 0).any(axis=None):
         notes.append("A coefficient of 0 is at the edge of its range, and has no standard error.")
+    if bootstrap and (lost := [name for name in SCATTER if fit.parameters[name].isna().any()]):
+        why = "too few years are known to be in a row" if lognormal else "errors are additive"
+        notes.append(f"The replicates have no {' or '.join(lost)} where {why}.")
     # A curve takes no notice of the coefficients that it lacks.
     parameters = fit.parameters.dropna(axis=1, how="all").fillna(0.0)
     return replace(fit, parameters=parameters, notes=tuple(notes))
@@ -128,8 +133,9 @@ def _fit_pairs(
     if bootstrap and not good.empty:
         # A curve that was asked for by name competes even if it is at a limit for the whole data.
         rivals = estimates.dropna(subset="rss") if named else good
-        parameters = _replicates([problems[name] for name in rivals["curve"]], bootstrap, rng)
-    parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS])
+        years = pairs["spawned"].to_numpy(float)
+        parameters = _replicates([problems[k] for k in rivals["curve"]], years, bootstrap, rng)
+    parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS, *SCATTER])
     parameters["fit"] = [prefix + label for label in parameters["fit"]]
     points = pd.DataFrame({"label": "data", "x": stock, "y": recruits, "used": True})
     lines = pd.concat([line for _, line in fits], ignore_index=True)
@@ -167,9 +173,15 @@ def _rss(problem: Problem, coefficients: Floats) -> float:
     return float(np.sum(problem.residuals(coefficients) ** 2))
 
 
-def _replicates(problems: list[Problem], count: int, rng: np.random.Generator) -> pd.DataFrame:
+def _replicates(
+    problems: list[Problem], years: Floats, count: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """With lognormal errors each has its own scatter, as in ICES's eqsim.
+
+    The spread is that of its resample; the autocorrelation is that of the data about its curve.
+    """
     stock, recruits = problems[0].stock, problems[0].recruits
-    rows, limits = [], 0
+    rows, residuals, limits = [], [], 0
     for label in replicate_labels(count):
         drawn = rng.integers(len(stock), size=len(stock))
         while not (stock * recruits)[drawn].any():
@@ -182,10 +194,16 @@ def _replicates(problems: list[Problem], count: int, rng: np.random.Generator) -
         limits += best.status(coefficients) != OK
         values = dict(zip(COEFFICIENTS, coefficients, strict=False))
         rows.append({"fit": label, "curve": best.curve} | values)
+        residuals.append(replace(best, stock=stock, recruits=recruits).residuals(coefficients))
+        if best.lognormal:
+            rows[-1]["recruitment_sd"] = np.sqrt(_rss(best, coefficients) / len(stock))
     if limits:
         warn(
             f"{limits} of {count} replicates have no finite optimum. Each is kept as the limit "
             "that its curve tends to, since the spread would be too narrow without them; their "
             "coefficients mean nothing one by one."
         )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if problems[0].lognormal:
+        table["recruitment_autocorrelation"] = autocorrelations(years, np.array(residuals))
+    return table

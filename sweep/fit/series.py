@@ -45,7 +45,10 @@ def read_pairs(
     plus_group: bool,
     **options: Any,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each spawning year's `group`, `stock` and the `recruits` that it gave, and notes."""
+    """Each spawning year's `group`, `stock` and the `recruits` that it gave, and notes.
+
+    `spawned` is that year, or NaN if the table does not say.
+    """
     if lag is not None:
         with located("lag"):
             lag = int(_LAG.check(lag))
@@ -66,7 +69,7 @@ def read_pairs(
         if lag is None:
             _warn_of_the_age_of_recruits(tables[1], options["columns"])
         pairs = _pairs(tables, lag or 0, years, by)
-        complete = pairs.dropna().sort_values(["group", *_NAMES])
+        complete = pairs.dropna(subset=list(_NAMES)).sort_values(["group", *_NAMES])
         for name in _NAMES if lognormal else ():
             values = complete.set_index(f"line_{name}")[name]
             check(values, values > 0, 'more than 0, unless the errors are "additive"')
@@ -182,6 +185,8 @@ def _series(written: Written, name: str, dated: bool, by: Sequence[str]) -> pd.D
         )
         for label in [c for c in words if 1 < words[c].nunique() <= len(words) // 3][:1]:
             warn(f'rows of each "{label}" are pooled in one fit. To part them, give --by {label}.')
+    if name == "stock":
+        table["spawned"] = pd.to_numeric(frame[year], errors="coerce") if year else np.nan
     if not dated:
         return table.assign(year=frame.index)
     table["year"] = pick_columns(frame, ["year"])["year"]

@@ -1,7 +1,7 @@
 """The entries of [grid]: lists, ranges and the user's own sets."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,10 +43,21 @@ class Axis:
         return Axis(self.name, self.coordinate, values, plain)
 
 
-def read_axis(name: str, value: Any, parameters: Parameters, folder: Path) -> Axis:
-    if is_frame(value) or names_a_table(value):
+def read_grid(
+    grid: Mapping[str, Any], parameters: Parameters, folder: Path, named: Collection[str]
+) -> tuple[Axis, ...]:
+    """`named` are the parameters that the scenario gives outside its grid."""
+    tables = {k: v for k, v in grid.items() if is_frame(v) or names_a_table(v)}
+    axes = {k: _read_axis(k, v, parameters) for k, v in grid.items() if k not in tables}
+    for name, value in tables.items():
+        elsewhere = {*named, *(key for axis in axes.values() for key in axis.values)}
         with located(name):
-            return _sets(name, rows_as_sets(name, value, parameters, folder), parameters)
+            sets = rows_as_sets(name, value, parameters, folder, elsewhere)
+            axes[name] = _sets(name, sets, parameters)
+    return tuple(axes[name] for name in grid)
+
+
+def _read_axis(name: str, value: Any, parameters: Parameters) -> Axis:
     if isinstance(value, Mapping) and any(isinstance(item, Mapping) for item in value.values()):
         with located(name):
             return _sets(name, _check_sets(value, parameters), parameters)

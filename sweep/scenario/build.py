@@ -22,7 +22,7 @@ from sweep.modelling.declare import (
     Settings,
     Table,
 )
-from sweep.scenario.axes import Axis, read_axis
+from sweep.scenario.axes import Axis, read_grid
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.output import Request, read_request
 from sweep.scenario.own import tried, untried, with_columns, with_kinds
@@ -44,11 +44,11 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     parameters = Parameters(model)
     with located("[parameters]"):
         given = _read_fixed(section(document.get("parameters", {})), parameters, folder)
-    with located("[grid]"):
-        grid = section(document.get("grid", {}))
-        axes = tuple(read_axis(name, value, parameters, folder) for name, value in grid.items())
     with located("[sample]"):
         sample = read_sample(document["sample"], parameters) if "sample" in document else None
+    with located("[grid]"):
+        elsewhere = {*given, *(sample.distributions if sample else ())}
+        axes = read_grid(section(document.get("grid", {})), parameters, folder, elsewhere)
     named = _refuse_named_twice(given, axes, sample)
     stated = stated_by_tables(given, parameters.by_name)  # What the user names wins.
     given |= {name: value for name, value in stated.items() if name not in named}

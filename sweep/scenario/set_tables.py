@@ -1,6 +1,7 @@
 """The user's own sets from a table: a row for each label, and a column for each parameter."""
 
 import re
+from collections.abc import Collection
 from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,9 @@ from sweep.tables.cells import number, refuse_unworked, without_collection
 #: Columns that are for people to read. Any other that is not a parameter may be a misspelt one.
 _REMARKS = re.compile(r"(note|remark|comment|source|reference|description)s?|status|outcome")
 _LABELS = ("label", "name", "id")
+#: What a table of fitted curves says of the scatter about each, and the short name of each column.
+#: A model may have no use for these, and a value that the scenario gives elsewhere comes first.
+SCATTER = {"recruitment_sd": "sigma", "recruitment_autocorrelation": "rho"}
 
 
 class Sets(NamedTuple):
@@ -27,7 +31,10 @@ class Sets(NamedTuple):
 
 
 @without_collection()
-def rows_as_sets(axis: str, value: Any, parameters: Parameters, folder: Path) -> Sets:
+def rows_as_sets(
+    axis: str, value: Any, parameters: Parameters, folder: Path, named: Collection[str]
+) -> Sets:
+    """`named` are the parameters that the rest of the scenario gives."""
     from sweep.tables.reader import open_table, place
 
     source, options = source_and_options(value, folder)
@@ -37,6 +44,8 @@ def rows_as_sets(axis: str, value: Any, parameters: Parameters, folder: Path) ->
         written = open_table(source, **options)
         known = {_fold(name): name for name in parameters.by_name}
         names = {c: c if c in parameters.by_name else known.get(_fold(c)) for c in written.columns}
+        if {"curve", "sr_a"} <= set(map(_fold, names)):
+            names = _with_scatter(names, set(parameters.by_name).difference(named))
         first = next(iter(names))
         kind = parameters.by_name.get(names[first] or "")
         own_labels = isinstance(kind, Preset) and not set(written.labels(first)) <= set(kind.labels)
@@ -58,6 +67,13 @@ def rows_as_sets(axis: str, value: Any, parameters: Parameters, folder: Path) ->
         values = {k.name: _column(k, frame[c]) for k, c in zip(kinds, columns, strict=True)}
     rows = map(dict, map(zip, repeat(tuple(values)), zip(*values.values(), strict=True)))
     return Sets(dict(zip(labels, rows, strict=True)), values)
+
+
+def _with_scatter(names: dict[str, str | None], free: Collection[str]) -> dict[str, str | None]:
+    """Each column's parameter in a table of fits, without the scatter that is not `free` to set."""
+    long = {spelling: name for name, short in SCATTER.items() for spelling in (name, short)}
+    scatter = {c: name or long[_fold(c)] for c, name in names.items() if _fold(c) in long}
+    return {c: name for c, name in (names | scatter).items() if c not in scatter or name in free}
 
 
 def _fold(name: str) -> str:
