@@ -94,10 +94,13 @@ def senescence(**options: Any) -> None:
 @_SOURCE
 @click.option("--curve", multiple=True,
               help="Such as ricker. Repeat it to compare.  [default: all]")  # fmt: skip
+@click.option("--fixed-break", type=float, metavar="STOCK",
+              help="Fit a hockey stick that breaks at this stock.")  # fmt: skip
 @click.option("--errors", default="lognormal", show_default=True, help="lognormal or additive.")
 @click.option("--lag", type=int,
               help="The age of the recruits.  [default: 0; an assessment's first age]")  # fmt: skip
 @shared.range_option("--years", "The years of spawning to use.")
+@shared.EXCLUDE_YEARS
 @shared.BY
 @shared.BIOLOGY
 @shared.PLUS_GROUP

@@ -31,6 +31,16 @@ def _pair(context: click.Context, option: click.Parameter, text: str | None) -> 
     return int(match[1]), int(match[2] or match[1])
 
 
+def _each_year(context: click.Context, option: click.Parameter, texts: Any) -> list[int]:
+    years: list[int] = []
+    for text in (part.strip() for each in texts for part in each.split(",")):
+        first, last = _pair(context, option, text)
+        if last < first:
+            raise click.BadParameter(f'expected the first year before the last, not "{text}".')
+        years += range(first, last + 1)
+    return years
+
+
 def _figure(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
     if name is not None:
         check_file(name, FIGURES, overwrite=True)
@@ -81,6 +91,10 @@ BIOLOGY = together(
     value_option("--maturity", "Proportions mature, likewise."),
     value_option("--stock-weight", "Weights in the stock, likewise."),
 )
+EXCLUDE_YEARS = click.option(
+    "--exclude-years", multiple=True, metavar="YEARS", callback=_each_year,
+    help="Years of spawning to leave out of the fit, as in 1985,2019:2021.",
+)  # fmt: skip
 BY = click.option("--by", multiple=True, metavar="COLUMN", help="A column that names groups.")
 PLUS_GROUP = click.option(
     "--plus-group", is_flag=True, help="The oldest age is a plus group, though not written as 10+."

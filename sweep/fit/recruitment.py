@@ -1,6 +1,6 @@
 """Stock-recruitment curves, fitted and compared."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,16 +10,19 @@ import pandas as pd
 
 from sweep.errors import InputError, check_choice, located, warn
 from sweep.fit import peak
-from sweep.fit.curves import Problem, coefficient_count
-from sweep.fit.result import OK, Fit, aic, replicate_labels, resampler, t_95
+from sweep.fit.bootstrap import replicates
+from sweep.fit.curves import Problem
+from sweep.fit.optimum import solve
+from sweep.fit.result import OK, Fit, aic, resampler, t_95
 from sweep.fit.series import read_pairs
-from sweep.fit.spread import autocorrelations
-from sweep.modelling.declare import Floats
+from sweep.modelling.declare import Number
 from sweep.models.stock.curves import COEFFICIENTS, CURVES
 from sweep.scenario.set_tables import SCATTER
+from sweep.tables.display import readable
 from sweep.tables.reader import Columns, place
 
 ERRORS = ("lognormal", "additive")
+_BREAK = Number("fixed_break", "stock at the break", "1", above=0)
 _MOST_PAIRS, _MOST_GROUPS = 5000, 1000
 _COLUMNS = ["curve", *(name + end for name in COEFFICIENTS for end in ("", "_se"))]
 _COLUMNS += ["sigma", "rss", "aic", "delta_aic", "n", "converged", "status", *peak.COLUMNS]
@@ -30,9 +33,11 @@ def fit_recruitment(
     source: Any,
     *,
     curve: str | Sequence[str] = (),
+    fixed_break: float | None = None,
     errors: str = "lognormal",
     lag: int | None = None,
     years: Sequence[int] | None = None,
+    exclude_years: int | Iterable[int] | None = None,
     by: str | Sequence[str] = (),
     M: Any = None,
     maturity: Any = None,
@@ -48,14 +53,19 @@ def fit_recruitment(
     """Fit one curve, several or (by default) all, to a table or to an assessment.
 
     Recruits are counted `lag` years after they were spawned: 0 for a table and the first age for an
-    assessment, unless given. `years` is the (first, last) year of spawning. Each group of rows with
-    the same labels in the columns `by` is fitted by itself. `M`, `maturity` and `stock_weight`
-    replace an assessment's. Each bootstrap replicate resamples the pairs and takes the curve with
-    the least AIC. `sheet` may be two: the stock's, then the recruits'.
+    assessment, unless given. `years` is the (first, last) year of spawning, and `exclude_years`
+    lists each one to leave out. `fixed_break` fits a hockey stick that breaks at that stock, beside
+    any other curves named. Each group of rows with the same labels in the columns `by` is fitted by
+    itself. `M`, `maturity` and `stock_weight` replace an assessment's. Each bootstrap replicate
+    resamples the pairs and takes the curve with the least AIC. `sheet` may be two: the stock's,
+    then the recruits'.
     """
-    curves = list(dict.fromkeys([curve] if isinstance(curve, str) else curve)) or list(CURVES)
-    for name in curves:
+    named: dict[str, float | None] = dict.fromkeys([curve] if isinstance(curve, str) else curve)
+    for name in named:
         check_choice("curve", name, CURVES)
+    if fixed_break is not None:
+        with located("fixed_break"):
+            named["hockey_stick"] = fixed_break = float(_BREAK.check(fixed_break))
     check_choice("kind of errors", errors, ERRORS)
     rng, lognormal = resampler(bootstrap, seed), errors == "lognormal"
     by = [by] if isinstance(by, str) else by
@@ -63,12 +73,24 @@ def fit_recruitment(
     options = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "columns": columns}
     if isinstance(sheet, list | tuple) and len(sheet) == 1:
         options["sheet"] = sheet[0]
-    pairs, notes = read_pairs(source, lag, years, by, lognormal, supplied, plus_group, **options)
-    fit_pairs = partial(_fit_pairs, curves, bool(len(curve)), lognormal, int(bootstrap), rng)
+    pairs, notes = read_pairs(
+        source, lag, years, exclude_years, by, lognormal, supplied, plus_group, **options
+    )
+    fit_pairs = partial(_fit_pairs, named, lognormal, int(bootstrap), rng)
     with located(place(source)):
         fit = _each_group(pairs, fit_pairs) if by else fit_pairs(pairs, "")
     scale = "ln R, with no correction for bias" if lognormal else "R"
     notes.append(f"The errors are {errors}: sigma, rss and AIC are on the scale of {scale}.")
+    if fixed_break:
+        notes.append(f"The hockey stick's break, sr_b, is fixed at {readable(fixed_break)}.")
+        least, most = pairs["stock"].min(), pairs["stock"].max()
+        if not least / 10 < fixed_break < most:
+            warn(
+                f"the stocks run from {readable(least)} to {readable(most)}, so a break at "
+                f"{readable(fixed_break)} leaves recruits "
+                f"{'constant' if fixed_break < most else 'in proportion to the stock'} "
+                "in all the data. Is it in the stock's unit?"
+            )
     if (fit.estimates[list(COEFFICIENTS)] == 0).any(axis=None):
         notes.append("A coefficient of 0 is at the edge of its range, and has no standard error.")
     if bootstrap and (lost := [name for name in SCATTER if fit.parameters[name].isna().any()]):
@@ -107,21 +129,22 @@ def _each_group(pairs: pd.DataFrame, fit_pairs: Callable[[pd.DataFrame, str], Fi
 
 
 def _fit_pairs(
-    curves: list[str],
-    named: bool,
+    named: dict[str, float | None],
     lognormal: bool,
     bootstrap: int,
     rng: np.random.Generator,
     pairs: pd.DataFrame,
     prefix: str,
 ) -> Fit:
-    """The curves on one series, whose labels start with `prefix`."""
+    """The curves named, with any fixed break, or else all. Their labels start with `prefix`."""
     stock, recruits = (pairs[name].to_numpy(float, copy=True) for name in ("stock", "recruits"))
     if not 3 <= len(pairs) <= _MOST_PAIRS:
         raise InputError(f"a fit takes 3 to {_MOST_PAIRS} pairs, and there are {len(pairs)}.")
     if not (stock * recruits).any():
         raise InputError("no pair has both a stock and recruits above 0.")
-    problems = {name: Problem(name, stock, recruits, lognormal) for name in curves}
+    problems = {
+        name: Problem(name, stock, recruits, lognormal, named.get(name)) for name in named or CURVES
+    }
     fits = [_fit(problem) for problem in problems.values()]
     estimates = pd.DataFrame([row for row, _ in fits], columns=_COLUMNS)
     estimates = estimates.sort_values("aic", kind="stable", ignore_index=True)
@@ -134,7 +157,7 @@ def _fit_pairs(
         # A curve that was asked for by name competes even if it is at a limit for the whole data.
         rivals = estimates.dropna(subset="rss") if named else good
         years = pairs["spawned"].to_numpy(float)
-        parameters = _replicates([problems[k] for k in rivals["curve"]], years, bootstrap, rng)
+        parameters = replicates([problems[k] for k in rivals["curve"]], years, bootstrap, rng)
     parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS, *SCATTER])
     parameters["fit"] = [prefix + label for label in parameters["fit"]]
     points = pd.DataFrame({"label": "data", "x": stock, "y": recruits, "used": True})
@@ -144,22 +167,23 @@ def _fit_pairs(
 
 def _fit(problem: Problem) -> tuple[dict[str, Any], pd.DataFrame]:
     """A curve's row of estimates, and its line with a 95% band."""
-    n, k = len(problem.stock), coefficient_count(problem.curve)
+    n, k = len(problem.stock), problem.unknowns
     row: dict[str, Any] = {"curve": problem.curve, "n": n, "converged": False, "aic": np.nan}
     line = pd.DataFrame(columns=["x", "y", "lower", "upper"], dtype=float).assign(label="")
     if n <= k or len(set(problem.stock) - {0.0}) < k:
         return row | {"status": f"too few different stocks for {k} coefficients"}, line
-    coefficients = problem.solve()
-    rss = _rss(problem, coefficients)
-    row |= {"rss": rss, "status": problem.status(coefficients)}
+    coefficients = solve(problem)
+    rss = float(problem.rss(coefficients))
+    row |= {"rss": rss, "status": str(problem.status(coefficients))}
     if row["status"] != OK:
         return row, line
     slopes, sizes = problem.slopes(coefficients, problem.stock)
     sigma = np.sqrt(rss / (n - k))
-    spread = sigma * np.linalg.pinv(slopes)  # Its product with its transpose is the covariance.
-    errors = sizes[sizes > 0] * np.linalg.norm(spread, axis=1)
-    free = [f"{name}_se" for name, size in zip(COEFFICIENTS, sizes, strict=False) if size > 0]
-    row |= dict(zip([*free, *COEFFICIENTS], [*errors, *coefficients], strict=False))
+    spread = np.zeros(slopes.T.shape)  # Its product with its transpose is the covariance.
+    spread[sizes > 0] = sigma * np.linalg.pinv(slopes[:, sizes > 0])
+    errors = np.where(sizes > 0, sizes * np.linalg.norm(spread, axis=1), np.nan)
+    for name, value, error in zip(COEFFICIENTS, coefficients, errors, strict=False):
+        row |= {name: value, f"{name}_se": error}
     row |= {"sigma": sigma, "aic": aic(rss, n, k), "converged": True}
     row |= peak.peak(problem, coefficients, t_95(n - k) * spread)
     x = np.linspace(0, 1.1 * problem.stock.max(), 221)[1:]
@@ -167,43 +191,3 @@ def _fit(problem: Problem) -> tuple[dict[str, Any], pd.DataFrame]:
     half = t_95(n - k) * np.linalg.norm(problem.slopes(coefficients, x)[0] @ spread, axis=1)
     line = pd.DataFrame({"y": y, "lower": y - half, "upper": y + half})
     return row, (line.apply(np.exp) if problem.lognormal else line).assign(x=x, label=problem.curve)
-
-
-def _rss(problem: Problem, coefficients: Floats) -> float:
-    return float(np.sum(problem.residuals(coefficients) ** 2))
-
-
-def _replicates(
-    problems: list[Problem], years: Floats, count: int, rng: np.random.Generator
-) -> pd.DataFrame:
-    """With lognormal errors each has its own scatter, as in ICES's eqsim.
-
-    The spread is that of its resample; the autocorrelation is that of the data about its curve.
-    """
-    stock, recruits = problems[0].stock, problems[0].recruits
-    rows, residuals, limits = [], [], 0
-    for label in replicate_labels(count):
-        drawn = rng.integers(len(stock), size=len(stock))
-        while not (stock * recruits)[drawn].any():
-            drawn = rng.integers(len(stock), size=len(stock))
-        again = [replace(p, stock=stock[drawn], recruits=recruits[drawn]) for p in problems]
-        best, coefficients = min(
-            ((problem, problem.solve()) for problem in again),
-            key=lambda fit: aic(_rss(*fit), len(stock), len(fit[1])),
-        )
-        limits += best.status(coefficients) != OK
-        values = dict(zip(COEFFICIENTS, coefficients, strict=False))
-        rows.append({"fit": label, "curve": best.curve} | values)
-        residuals.append(replace(best, stock=stock, recruits=recruits).residuals(coefficients))
-        if best.lognormal:
-            rows[-1]["recruitment_sd"] = np.sqrt(_rss(best, coefficients) / len(stock))
-    if limits:
-        warn(
-            f"{limits} of {count} replicates have no finite optimum. Each is kept as the limit "
-            "that its curve tends to, since the spread would be too narrow without them; their "
-            "coefficients mean nothing one by one."
-        )
-    table = pd.DataFrame(rows)
-    if problems[0].lognormal:
-        table["recruitment_autocorrelation"] = autocorrelations(years, np.array(residuals))
-    return table

@@ -97,6 +97,6 @@ def t_95(df: float) -> float:
     return float(stdtrit(df, 0.975))
 
 
-def aic(rss: float, n: int, coefficients: int) -> float:
+def aic(rss: Any, n: int, coefficients: int) -> Any:
     """Akaike's criterion for normal errors, with their variance counted as a parameter."""
-    return float(n * (np.log(2 * np.pi * max(rss, 1e-300) / n) + 1) + 2 * (coefficients + 1))
+    return n * (np.log(2 * np.pi * np.maximum(rss, 1e-300) / n) + 1) + 2 * (coefficients + 1)

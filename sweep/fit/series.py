@@ -1,7 +1,7 @@
 """Pairs of stock and recruits, from a table, an assessment or a VPA's result."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +31,7 @@ from sweep.tables.names import fold
 from sweep.tables.reader import Opener, Written, checked_columns, open_table, place
 
 _LAG = Number("lag", "lag", "year", minimum=0, maximum=100, integer=True)
+_YEAR = Number("year", "year", "year", integer=True)
 _NAMES = ("stock", "recruits")
 _AGE_OF_RECRUITS = re.compile(r"(r|rec|recruit|recruits|recruitment)?age|age(at|of)?rec.*|lag")
 
@@ -39,6 +40,7 @@ def read_pairs(
     source: Any,
     lag: int | None,
     years: Sequence[int] | None,
+    exclude_years: Any,
     by: Sequence[str],
     lognormal: bool,
     supplied: Mapping[str, Any],
@@ -52,6 +54,8 @@ def read_pairs(
     if lag is not None:
         with located("lag"):
             lag = int(_LAG.check(lag))
+    with located("exclude_years"):
+        excluded = _listed_years(exclude_years)
     supplied = {name: value for name, value in supplied.items() if value is not None}
     notes = []
     if is_result(source) and years is None:
@@ -61,14 +65,14 @@ def read_pairs(
     elif is_assessment(source) or not (tables := _open_sheets(source, **options)):
         stock = read_assessment(loaded(source), supplied, plus_group=plus_group, **options)
         lag = stock.ages[0] if lag is None else lag
-        tables, said = _from_assessment(stock, lag, years)
+        tables, said = _from_assessment(stock, lag, years, excluded)
         notes += said
     elif supplied:
         raise InputError(f"{OPTIONS[next(iter(supplied))]} is for an assessment, not for a series.")
     with located(place(source)):
         if lag is None:
             _warn_of_the_age_of_recruits(tables[1], options["columns"])
-        pairs = _pairs(tables, lag or 0, years, by)
+        pairs = _pairs(tables, lag or 0, years, excluded, by)
         complete = pairs.dropna(subset=list(_NAMES)).sort_values(["group", *_NAMES])
         for name in _NAMES if lognormal else ():
             values = complete.set_index(f"line_{name}")[name]
@@ -77,9 +81,18 @@ def read_pairs(
         notes.insert(0, f"Each year's stock is paired with the recruits of that year + {lag}.")
     else:
         notes.insert(0, "Stock and recruits were paired as they stand, with no lag.")
+    if excluded:
+        notes.append(f"Years of spawning left out: {', '.join(map(str, excluded))}.")
     if len(complete) < len(pairs):
         notes.append(f"Pairs left out for a missing value: {len(pairs) - len(complete)}.")
     return complete, notes
+
+
+def _listed_years(years: Any) -> list[int]:
+    if years is None:
+        return []
+    listed = years if isinstance(years, Iterable) and not isinstance(years, str) else [years]
+    return sorted({int(_YEAR.check(year)) for year in listed})
 
 
 def _from_vpa(source: Any, lag: int | None) -> tuple[list[Written], int]:
@@ -91,7 +104,7 @@ def _from_vpa(source: Any, lag: int | None) -> tuple[list[Written], int]:
 
 
 def _from_assessment(
-    stock: Assessment, lag: int, years: Sequence[int] | None
+    stock: Assessment, lag: int, years: Sequence[int] | None, excluded: list[int]
 ) -> tuple[list[Written], list[str]]:
     """Recruits are the numbers at the first age, in every year that has them."""
     shared, notes = stock.years(stock.spawning_needs())
@@ -99,7 +112,7 @@ def _from_assessment(
     with located(stock.place):
         if shared is None or counted is None:
             raise InputError("the numbers at age have no years.")
-        spawned = span(shared, years, "years")
+        spawned = np.setdiff1d(span(shared, years, "years"), excluded)
     used = np.isin(shared, spawned) & np.isin(np.add(shared, lag), counted)
     first_age = np.outer(
         np.isin(np.subtract(counted, lag), spawned), np.equal(stock.ages, stock.ages[0])
@@ -144,15 +157,25 @@ def _warn_of_the_age_of_recruits(table: Written, columns: Mapping[str, str] | No
 
 
 def _pairs(
-    tables: list[Written], lag: int, years: Sequence[int] | None, by: Sequence[str]
+    tables: list[Written],
+    lag: int,
+    years: Sequence[int] | None,
+    excluded: list[int],
+    by: Sequence[str],
 ) -> pd.DataFrame:
     """The values are checked last, so that a code such as -1 may stand in a year that is unused."""
-    dated = bool(lag) or years is not None or tables[0] is not tables[1]
+    dated = bool(lag or excluded) or years is not None or tables[0] is not tables[1]
     stock, recruits = (_series(t, name, dated, by) for t, name in zip(tables, _NAMES, strict=True))
     recruits["year"] -= lag
     pairs = stock.merge(recruits, on=["group", "year"], suffixes=("_stock", "_recruits"))
     if years is not None:
         pairs = pairs[pairs["year"].isin(span(stock["year"], years, "years"))]
+    if unknown := sorted(set(excluded) - set(stock["year"])):
+        raise InputError(
+            f"there is no year {unknown[0]} to leave out: the years of spawning run from "
+            f"{stock['year'].min():g} to {stock['year'].max():g}."
+        )
+    pairs = pairs[~pairs["year"].isin(excluded)]
     amounts = {name: to_amounts(pairs.set_index(f"line_{name}")[name]) for name in _NAMES}
     return pairs.assign(**{name: values.to_numpy() for name, values in amounts.items()})
 

@@ -128,3 +128,13 @@ def test_a_workbook_goes_the_same_way_as_its_lowestoft_folder(cli, tmp_path):
     fitted = [succeed(cli, "fit catch-curve --json", s) for s in ("cod.xlsx:Catch", "stock/cn.dat")]
     assert fitted[0] == fitted[1]
     assert "twice" in cli("fit", "catch-curve", "cod.xlsx:Catch", "--sheet", "Bio").err
+
+
+def test_a_fixed_break_and_years_to_leave_out(cli):
+    succeed(cli, "example stock")
+    line = "fit recruitment stock/assessment.csv --json --fixed-break 5e4 --exclude-years"
+    fit = json.loads(succeed(cli, f"{line} 2001,2010:2012 --exclude-years 2015"))
+    pairs = sweep.fit_recruitment("stock/assessment.csv", curve="constant")["n"]
+    assert (fit["curve"], fit["sr_b"], fit["n"]) == ("hockey_stick", 5e4, pairs - 5)
+    assert "Years of spawning left out: 2001, 2010, 2011, 2012, 2015." in fit["notes"]
+    assert "the first year before the last" in cli(*line.split(), "2012:2010").err
