@@ -72,17 +72,16 @@ class Evaluator:
         self._record = np.dtype([(name, np.float64, (_ROW,)) for name in self._rows or ["none"]])
         self._columns, self._drawn, self._checked = dict(scenario.columns), [], []
         if sample := scenario.sample:
-            for name, distribution in sample.distributions.items():
+            for name in sample.drawn:
                 if len(sample) <= _HELD_SAMPLE:
                     self._columns[name] = Column(
                         SAMPLE, sample.values(name, np.arange(len(sample)))
                     )
                 else:
                     self._drawn.append(name)
-                ends = distribution.quantile(np.array([2.0**-53, 0.5, 1 - 2.0**-53]))
-                allows = scenario.scalars[name].allows  # type: ignore[union-attr]
-                if not allows(ends).all():
-                    self._checked.append((self._rows[name], allows, ends[1]))
+            for name, parameter in sample.unbounded(scenario.scalars).items():
+                (median,) = sample.drawn[name].quantile(np.array([0.5]))
+                self._checked.append((self._rows[name], parameter.allows, median))
         self._cycles = {
             self._rows[name]: _Cycle(column.encoded, self._strides[column.axis])
             for name, column in self._columns.items()

@@ -105,6 +105,9 @@ def execute(
         log.warning(
             "%s raised an exception in %s %s. The first: %s", name, f"{count:,}", noun, raised
         )
+    advice = scenario.sample and scenario.sample.advice(scenario.scalars)
+    if advice and (count := count_outcomes(outcome.dataset).get(MEANINGS[IMPOSSIBLE][0], 0)):
+        log.warning("Parameters are impossible in %s of the scenarios. %s", f"{count:,}", advice)
     return outcome
 
 

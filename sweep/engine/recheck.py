@@ -201,9 +201,5 @@ def _nudged(scenario: Scenario, by: float) -> Scenario:
         for name, column in scenario.columns.items()
     }
     if sample := scenario.sample:
-        moved = {
-            name: replace(each, arguments=[value * (1 - by) for value in each.arguments])
-            for name, each in sample.distributions.items()
-        }
-        sample = replace(sample, distributions=moved)
+        sample = replace(sample, nudges=dict.fromkeys(real, 1 - by))
     return replace(scenario, fixed=fixed, columns=columns, sample=sample)

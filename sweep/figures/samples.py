@@ -78,9 +78,19 @@ def scatter(view: View, variable: str) -> Figure:
     with view.figure(1.5 + 2.7 * across, 0.5 + 2.5 * down) as figure:
         for place, (name, distribution) in enumerate(drawn.items()):
             axes = figure.add_subplot(down, across, place + 1)
-            axes.plot(view.read(name, {}), values, ".", ms=3, alpha=0.4, mew=0, rasterized=True)
+            axes.set_xscale(
+                "log" if distribution.keys() & {"lognormal", "loguniform"} else "linear"
+            )
+            draws = view.dataset[name].values
+            if draws.dtype.kind not in "fiu":  # Side by side, and spread out so that all show.
+                labels, draws = np.unique(draws, return_inverse=True)
+                draws = draws + np.linspace(-0.25, 0.25, draws.size)
+                words = [literal(str(x).lower() if x.dtype == bool else x) for x in labels]
+                axes.set_xticks(range(len(labels)), words, rotation=30 * (len(labels) > 3))
+            elif draws.dtype.kind == "i":
+                axes.locator_params("x", integer=True)
+            axes.plot(draws, values, ".", ms=3, alpha=0.4, mew=0, rasterized=True)
             axes.set_xlabel(view.label(name, 34))
-            axes.set_xscale("log" if next(iter(distribution)).startswith("log") else "linear")
             if place % across == 0:
                 axes.set_ylabel(view.label(variable, 30))
     return figure

@@ -24,6 +24,7 @@ from sweep.modelling.declare import (
 )
 from sweep.scenario.axes import Axis, read_grid
 from sweep.scenario.checked import Column, Scenario
+from sweep.scenario.distributions import Discrete
 from sweep.scenario.output import Request, read_request
 from sweep.scenario.own import tried, untried, with_columns, with_kinds
 from sweep.scenario.parameters import Parameters
@@ -34,6 +35,7 @@ from sweep.scenario.user_tables import load_table, plain_table, stated_by_tables
 KEYS = ("model", "title", "parameters", "grid", "sample", "output")
 MAX_DIMENSIONS = 24  # NetCDF allows 32, and a model adds its own.
 MAX_SCENARIOS = 10**18  # A scenario's number must fit 63 bits.
+_DRAW = "sample.parameters."  # Before the name of a drawn choice, which is settled as an axis is.
 
 
 def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
@@ -65,6 +67,11 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
         if isinstance(each, Scalar)
     }
     columns = {k: Column(axis, _encode(scalars[k], values[k])) for k, (axis, _) in moved.items()}
+    if sample:
+        leaders = {k: c.axis.removeprefix(_DRAW) for k, c in columns.items() if _DRAW in c.axis}
+        sample = sample.coded(
+            {k: (by, Discrete(values[k], columns.pop(k).encoded)) for k, by in leaders.items()}
+        )
     nothing = Request((), (), ())
     scenario = Scenario(model, {}, scalars, fixed, columns, axes, sample, nothing, Prepared())
     if model.wishes:
@@ -145,6 +152,7 @@ def _settle(
     """The fixed values, and the axis and values of the rest: the user's, a Preset's or defaults."""
     fixed = dict(given)
     moved = {name: (axis.name, values) for axis in axes for name, values in axis.values.items()}
+    moved |= {k: (_DRAW + k, options) for k, options in (sample.choices if sample else {}).items()}
     # What each parameter is where the user is silent: (None, a value) or (an axis, its values).
     fallback: dict[str, tuple[str | None, Any]] = {
         name: (None, each.default) for name, each in parameters.by_name.items()
@@ -193,9 +201,11 @@ def _encode(parameter: Any, values: Any) -> Floats:
 
 
 def _taken(parameter: Any, values: Any, sample: Sample | None) -> Floats:
-    if not sample or parameter.name not in sample.distributions:
+    if not sample or values is not None:
         return _encode(parameter, values) if isinstance(parameter, Number) else np.array(values)
-    ends = sample.distributions[parameter.name].quantile(np.array([0.001, 0.5, 0.999]))
+    each = sample.distributions[parameter.name]
+    tail = 0 if isinstance(each, Discrete) else 0.001
+    ends = each.quantile(np.array([tail, 0.5, 1 - tail]))
     return np.where(parameter.allows(ends), ends, ends[1])[::2]
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,11 +51,7 @@ class _Sobol:
     2^k − 1 and 2^k differ by the k-th direction number, so one walk finds them all.
     """
 
-    def __init__(self, size: int, dimensions: int, seed: int) -> None:
-        from scipy.stats import qmc
-
-        engine = qmc.Sobol(dimensions, bits=_BITS, rng=seed)
-
+    def __init__(self, size: int, engine: Any) -> None:
         def draw() -> NDArray[np.int64]:
             return (engine.random(1)[0] * 2**_BITS).astype(np.int64)
 
@@ -74,10 +70,30 @@ class _Sobol:
     def __len__(self) -> int:
         return self.size
 
-    def column(self, position: int, indices: Indices) -> Floats:
+    def bits(self, position: int | Indices, indices: Indices) -> Indices:
         gray = indices ^ (indices >> 1)
-        bits = self.halves[0][gray & (2**15 - 1), position] ^ self.halves[1][gray >> 15, position]
-        return (bits + 0.5) * 2.0**-_BITS
+        return self.halves[0][gray & (2**15 - 1), position] ^ self.halves[1][gray >> 15, position]
+
+    def column(self, position: int, indices: Indices) -> Floats:
+        return (self.bits(position, indices) + 0.5) * 2.0**-_BITS
+
+
+@dataclass(frozen=True)
+class _Saltelli:
+    """SALib's design. A Sobol point has halves A and B, and gives a group of rows: A, then A with
+    each column in turn from B, then B."""
+
+    points: _Sobol
+    dimensions: int
+
+    def __len__(self) -> int:
+        return len(self.points) * (self.dimensions + 2)
+
+    def column(self, position: int, indices: Indices) -> Floats:
+        group, row = np.divmod(indices, self.dimensions + 2)
+        second = (row == position + 1) | (row == self.dimensions + 1)
+        bits = self.points.bits(position + self.dimensions * second, group)
+        return _inside(bits * 2.0**-_BITS)
 
 
 @dataclass(frozen=True)
@@ -88,7 +104,42 @@ class _Held:
         return len(self.points)
 
     def column(self, position: int, indices: Indices) -> Floats:
-        return self.points[indices, position].clip(2.0**-53, 1 - 2.0**-53)
+        return _inside(self.points[indices, position])
+
+
+@dataclass(frozen=True)
+class _Copula:
+    independent: Design
+    weights: Floats
+
+    def __len__(self) -> int:
+        return len(self.independent)
+
+    def column(self, position: int, indices: Indices) -> Floats:
+        from scipy.special import ndtr, ndtri
+
+        weights, column = self.weights[position], self.independent.column
+        if not weights[:position].any():
+            return column(position, indices)
+        # Not a product of matrices, whose rounding may depend on a row's place in its block.
+        scores = sum(w * ndtri(column(k, indices)) for k, w in enumerate(weights) if w)
+        return _inside(ndtr(scores))
+
+
+def _inside(shares: Floats) -> Floats:
+    return shares.clip(2.0**-53, 1 - 2.0**-53)
+
+
+def correlated(design: Design, weights: Floats) -> Design:
+    """With each column's normal score mixed from those of the columns up to it."""
+    mixed = _Copula(design, weights)
+    if not isinstance(design, _Held):
+        return mixed
+    # A hypercube keeps its strata: its values are only put in the order of the mixed ones.
+    points, rows = np.empty_like(design.points), np.arange(len(design))
+    for k, column in enumerate(design.points.T):
+        points[np.argsort(mixed.column(k, rows), kind="stable"), k] = np.sort(column)
+    return _Held(points)
 
 
 def make_design(method: str, size: int, dimensions: int, seed: int) -> Design:
@@ -97,24 +148,24 @@ def make_design(method: str, size: int, dimensions: int, seed: int) -> Design:
         warn(f"a {method} sample is best balanced at a size that is a power of 2, as {nearest} is.")
     if method == "random":
         return _Random(size, np.random.SeedSequence(seed).generate_state(dimensions, np.uint64))
+    from scipy.stats import qmc
+
     if method == "sobol":
-        return _Sobol(size, dimensions, seed)
-    rows = size * {"lhs": 1, "saltelli": dimensions + 2, "morris": dimensions + 1}[method]
+        return _Sobol(size, qmc.Sobol(dimensions, bits=_BITS, rng=seed))
+    if method == "saltelli":  # SALib passes `seed`, which scrambles otherwise than `rng`.
+        return _Saltelli(_Sobol(size, qmc.Sobol(2 * dimensions, bits=_BITS, seed=seed)), dimensions)
+    rows = size * (dimensions + 1 if method == "morris" else 1)
     if rows * dimensions > MAX_HELD:
         raise InputError(
             f"this {method} design has {rows * dimensions:,} values and must be held in memory; "
             f'the limit is {MAX_HELD:,}. Lower the size, or use "sobol" or "random".'
         )
     if method == "lhs":
-        from scipy.stats import qmc
-
         return _Held(qmc.LatinHypercube(dimensions, rng=seed).random(size))
-    from SALib.sample import morris, sobol
+    from SALib.sample import morris
 
     problem = unit_problem([str(position) for position in range(dimensions)])
-    with warnings.catch_warnings(action="ignore"):  # About the power of 2, said above.
-        if method == "saltelli":
-            return _Held(sobol.sample(problem, size, calc_second_order=False, seed=seed))
+    with warnings.catch_warnings(action="ignore"):
         levels = morris.sample(problem, size, num_levels=MORRIS_LEVELS, seed=seed)
     # The middles of equally likely bins, since a normal distribution has no ends.
     return _Held((np.round(levels * (MORRIS_LEVELS - 1)) + 0.5) / MORRIS_LEVELS)

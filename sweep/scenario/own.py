@@ -31,11 +31,13 @@ from sweep.modelling.reach import Reach
 from sweep.modelling.trial import Trial, find_outputs, try_out, warn_of
 from sweep.modelling.user import arguments_of, container, members
 from sweep.scenario.checked import Scenario
+from sweep.scenario.distributions import Discrete
 from sweep.scenario.sample import SAMPLE
 from sweep.scenario.shapes import is_list
 from sweep.scenario.user_tables import source_and_options
 
 _CORNERS, _OTHERS, _SEARCHED = 16, 8, 500  # Scenarios to try; the last, while all raise.
+_MOST_LISTED = 4096  # Of the whole numbers that a parameter is drawn from.
 
 
 def _mapping(value: Any) -> Mapping[str, Any]:
@@ -53,16 +55,19 @@ def _given(document: Mapping[str, Any], name: str) -> Iterator[Any]:
     yield from (
         each[name] for each in [_mapping(document.get("parameters")), *sets] if name in each
     )
-    if is_list(grid.get(name)):
-        yield from itertools.islice(grid[name], 1)
+    for listed in grid.get(name), _drawn(document, name).get("choice"):
+        yield from itertools.islice(listed if is_list(listed) else (), 1)  # type: ignore[arg-type]
+
+
+def _drawn(document: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    return _mapping(_mapping(_mapping(document.get("sample")).get("parameters")).get(name))
 
 
 def _is_given_numbers(document: Mapping[str, Any], name: str) -> bool:
     axis = _mapping(_mapping(document.get("grid")).get(name))
-    sampled = _mapping(_mapping(document.get("sample")).get("parameters"))
     return (
         "from" in axis
-        or name in sampled
+        or bool(_drawn(document, name).keys() - {"choice"})
         or any(isinstance(x, Real) for x in _given(document, name))
     )
 
@@ -130,11 +135,17 @@ def _column(value: Mapping[str, Any], folder: Path) -> list[float]:
 
 
 def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bool) -> Argument:
-    name, taken = each.name, None
+    name, taken, whole = each.name, None, False
     if name in scenario.columns:
         taken = np.unique(scenario.columns[name].encoded)
     elif name in scenario.fixed:
         taken = np.array([each.encode(scenario.fixed[name])])
+    elif scenario.sample and isinstance(drawn := scenario.sample.drawn[name], Discrete):
+        if drawn.codes is not None or len(drawn.options) <= _MOST_LISTED:
+            taken = np.unique(
+                np.array(drawn.options, float) if drawn.codes is None else drawn.codes
+            )
+        whole = True
     made = Argument(name, bool, taken, named=named, keyword=given.kind == given.KEYWORD_ONLY)
     if isinstance(each, Series):
         arrays = [
@@ -156,7 +167,7 @@ def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bo
         return made
     made = replace(made, kind=int if each.integer else float)
     if taken is None:
-        return made
+        return replace(made, countable=whole and not each.integer)
     numbers = taken[~np.isnan(taken)]
     options = (given.default,) * (len(numbers) < len(taken))
     return replace(made, options=options, countable=not each.integer and _is_whole(numbers))
@@ -183,11 +194,11 @@ def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats
     for k, each in enumerate(arguments):
         if column := scenario.columns.get(each.name):
             points[:, k] = column.encoded[along[column.axis]]
-        elif each.taken is not None:
-            points[:, k] = each.taken[0]
-        elif scenario.sample:
+        elif scenario.sample and each.name in scenario.sample.drawn:
             points[:, k] = scenario.sample.values(each.name, along[SAMPLE])
             possible &= np.isfinite(points[:, k])
+        elif each.taken is not None:
+            points[:, k] = each.taken[0]
     return points[possible] if possible.any() else points, len(corners)
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
+from sweep.scenario.sample import SAMPLE
 from sweep.status import UNFINISHED
 from sweep.store import netcdf, slabs
 from sweep.store.base import edges, joined
@@ -139,6 +140,10 @@ def _dataset(
         variable = xr.Variable(each.dims, lazy, marks)
         if dtype.kind == "O":
             variable = variable.copy(data=np.char.decode(variable.values.astype("S"), "utf-8"))
+        elif dtype == "S1" and len(each.dims) == 2 and each.dims[0] == SAMPLE != name:
+            marks.pop("_Encoding", None)  # Sampled labels may be too many to read at once.
+            lazy = lazy_array(each.shape[:1], f"U{each.shape[1]}", partial(_labels, fetch))
+            variable, encoding = xr.Variable(SAMPLE, lazy, marks), {"source": str(held.path)}
         elif dtype.kind == "S" or _PACKING & marks.keys():
             variable = xr.conventions.decode_cf_variable(
                 name, variable, decode_times=False, decode_timedelta=False
@@ -155,6 +160,13 @@ def _dataset(
 def _read(held: Held, name: str, stored: Stored, points: bool, key: Key) -> NDArray[Any]:
     with held.file() as file:
         return (slabs.read_points if points else slabs.read_outer)(file, name, stored, key)
+
+
+def _labels(fetch: Any, key: Key) -> NDArray[Any]:
+    letters = np.ascontiguousarray(fetch(False, (*key, slice(None))))
+    words = letters.view(f"S{letters.shape[1]}")[:, 0]
+    is_ascii = letters.view(np.uint8).max(initial=0) < 128
+    return words.astype(str) if is_ascii else np.char.decode(words, "utf-8")
 
 
 def _masked(

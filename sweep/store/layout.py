@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.modelling.declare import Coordinate, Number, Output
+from sweep.modelling.declare import Coordinate, Number, Output, Scalar
 from sweep.scenario.checked import Scenario
-from sweep.scenario.sample import SAMPLE
+from sweep.scenario.distributions import Discrete
+from sweep.scenario.sample import SAMPLE, Sample
 from sweep.status import MEANINGS, UNFINISHED
 from sweep.store.provenance import global_attributes
 
@@ -29,10 +30,17 @@ class Variable:
     attrs: dict[str, Any]
     #: A coordinate's values. Sampled ones are a function of their positions, as they may be many.
     values: NDArray[Any] | Callable[[NDArray[np.int64]], NDArray[Any]] | None = None
+    #: Sampled labels, among which that function gives positions.
+    labels: NDArray[np.str_] | None = None
+
+    def drawn(self, positions: NDArray[np.int64]) -> NDArray[Any]:
+        assert callable(self.values)
+        found = self.values(positions)
+        return found.astype(self.dtype, copy=False) if self.labels is None else self.labels[found]
 
     def at(self, positions: range) -> NDArray[Any]:
         if callable(self.values):
-            return self.values(np.arange(positions.start, positions.stop))
+            return self.drawn(np.arange(positions.start, positions.stop))
         return np.asarray(self.values)[positions.start : positions.stop]
 
 
@@ -161,15 +169,28 @@ def _swept_coordinates(scenario: Scenario) -> Iterator[tuple[str, Variable]]:
     for axis in scenario.axes:
         if axis.name in scenario.kept:
             yield axis.name, _coordinate(axis.name, axis.coordinate)
+    sample = scenario.sample if SAMPLE in scenario.kept else None
     for name, each in scenario.scalars.items():
-        if not isinstance(each, Number):
-            continue
-        attrs = {"long_name": each.long_name, "units": each.units}
-        column = scenario.columns.get(name)
-        if column and column.axis != name and column.axis in scenario.kept:
+        if sample and name in sample.distributions:
+            yield name, _sampled(sample, each)
+        elif isinstance(each, Number):
+            attrs = {"long_name": each.long_name, "units": each.units}
             if isinstance(each.default, str):
                 attrs["comment"] = f'NaN where it is "{each.default}"'
-            yield name, Variable((column.axis,), "float64", attrs, column.encoded)
-        if scenario.sample and SAMPLE in scenario.kept and name in scenario.sample.distributions:
-            values = partial(scenario.sample.values, name)
-            yield name, Variable((SAMPLE,), "float64", attrs, values)
+            column = scenario.columns.get(name)
+            if column and column.axis != name and column.axis in scenario.kept:
+                yield name, Variable((column.axis,), "float64", attrs, column.encoded)
+            elif sample and name in sample.followers:
+                yield name, Variable((SAMPLE,), "float64", attrs, partial(sample.values, name))
+
+
+def _sampled(sample: Sample, parameter: Scalar) -> Variable:
+    name, attrs = parameter.name, {"long_name": parameter.long_name}
+    attrs |= {"units": parameter.units} if isinstance(parameter, Number) else {}
+    each = sample.distributions[name]
+    first = each.options[0] if isinstance(each, Discrete) else 0.0
+    if isinstance(first, str):
+        labels = np.array(sample.choices[name])
+        return Variable((SAMPLE,), "str", attrs, partial(sample.positions, name), labels)
+    dtype = {bool: "bool", int: "int64", float: "float64"}[type(first)]
+    return Variable((SAMPLE,), dtype, attrs, partial(sample.values, name))

@@ -40,7 +40,8 @@ def to_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
         values: Any = variable.values
         if callable(values):
             size = layout.sizes[variable.dims[0]]
-            values = lazy_array((size,), "float64", partial(_draw, values, size))
+            dtype = variable.at(range(0)).dtype
+            values = lazy_array((size,), dtype, partial(_draw, variable.drawn, size))
         coords[name] = xr.Variable(variable.dims, values, variable.attrs, {"_FillValue": None})
     data = {k: xr.Variable(v.dims, arrays[k], v.attrs) for k, v in layout.data.items()}
     # Arithmetic drops this, which tells a status from a difference of two.

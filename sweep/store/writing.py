@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -47,7 +48,10 @@ def laid_out(
     for name, each in (layout.coords | layout.data).items():
         attrs = each.attrs
         if each.dtype == "str":
-            wanted[name], letters[name] = _labels(name, each.dims, each.at(spans[name]), attrs)
+            span = spans[each.dims[0]]
+            labels = each.at(span) if each.labels is None else each.labels
+            stored, letters[name] = _labels(name, each.dims, labels, attrs)
+            wanted[name] = replace(stored, shape=(len(span), stored.shape[1]))
             continue
         if each.dtype == "bool":  # NetCDF has no booleans; this is how xarray marks them.
             attrs = attrs | {"dtype": "bool"}
@@ -65,11 +69,16 @@ def laid_out(
     overlay.apply()
     for name, each in layout.coords.items():
         span = spans[each.dims[0]]
-        if name in letters:
+        if name in letters and each.labels is None:
             write_values(file, placed[name], 0, letters[name])
             continue
         for start in range(0, len(span), _VALUES_AT_ONCE):
-            write_values(file, placed[name], start, each.at(span[start : start + _VALUES_AT_ONCE]))
+            part = span[start : start + _VALUES_AT_ONCE]
+            if name in letters and callable(each.values):
+                rows = letters[name][each.values(np.arange(part.start, part.stop))]
+                write_values(file, placed[name], start * rows.shape[1], rows)
+            else:
+                write_values(file, placed[name], start, each.at(part))
     yield placed
     file.seek(0)
     file.write(_SIGNATURE)
