@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dask
@@ -10,6 +12,7 @@ import xarray as xr
 
 from sweep.analysis.select import Selection, find_variable
 from sweep.analysis.select import select as pick
+from sweep.analysis.sobol import resamples, sobol_indices
 from sweep.errors import InputError, warn
 from sweep.modelling.declare import Floats
 from sweep.scenario.designs import MORRIS_LEVELS, unit_problem
@@ -20,24 +23,25 @@ from sweep.store.reading import Result, as_dataset
 MAX_POINTS = 10_000
 _ROUNDING = 1e-11  # An output that varies by less than this share of its size is constant.
 
-#: For each design: the method's name, and for each measure its name in SALib and in words.
+_INTERVAL = "half-width of its 95% interval"
+#: For each design: the method's name, and its measures in words.
 _METHODS = {
     "saltelli": (
         "sobol",
         {
-            "first_order": ("S1", "first-order Sobol index"),
-            "first_order_conf": ("S1_conf", "half-width of its 95% interval"),
-            "total": ("ST", "total Sobol index"),
-            "total_conf": ("ST_conf", "half-width of its 95% interval"),
+            "first_order": "first-order Sobol index",
+            "first_order_conf": _INTERVAL,
+            "total": "total Sobol index",
+            "total_conf": _INTERVAL,
         },
     ),
     "morris": (
         "morris",
         {
-            "mu_star": ("mu_star", "mean size of the elementary effect"),
-            "mu_star_conf": ("mu_star_conf", "half-width of its 95% interval"),
-            "mu": ("mu", "mean elementary effect"),
-            "sigma": ("sigma", "standard deviation of the elementary effect"),
+            "mu_star": "mean size of the elementary effect",
+            "mu_star_conf": _INTERVAL,
+            "mu": "mean elementary effect",
+            "sigma": "standard deviation of the elementary effect",
         },
     ),
 }
@@ -93,15 +97,35 @@ def _is_constant(least: Any, most: Any) -> Any:
     return most - least <= _ROUNDING * np.maximum(abs(least), abs(most))
 
 
-def _is_in_order(method: str, design: Floats) -> bool:
-    """Whether the rows still stand in the groups that the method reads them in."""
-    count = design.shape[1]
-    if method == "morris":  # Each step of a path moves one parameter.
-        steps = np.diff(design.reshape(-1, count + 1, count), axis=1) != 0
-        return bool((steps.sum(axis=1) == 1).all() and (steps.sum(axis=2) == 1).all())
-    groups = design.reshape(-1, count + 2, count)  # A, then A with each column from B, then B.
-    mixed = np.where(np.eye(count, dtype=bool), groups[:, -1:], groups[:, :1])
-    return bool((groups[:, 1:-1] == mixed).all())
+def _in_saltelli_order(data: xr.DataArray, names: list[str]) -> bool:
+    """Whether the rows still stand in groups: A, then A with each column from B, then B."""
+    for k, name in enumerate(names):
+        groups = data[name].variable.to_base_variable().values.reshape(-1, len(names) + 2)
+        same = groups == groups[:, :1]
+        same[:, k + 1] = same[:, -1] = groups[:, k + 1] == groups[:, -1]
+        if not same.all():
+            return False
+    return True
+
+
+def _morris_levels(data: xr.DataArray, drawn: dict[str, Any]) -> Floats | None:
+    """Numbers that rise and fall as the draws do, if the rows still stand in their paths."""
+    ranks = []
+    for name, distribution in drawn.items():
+        values, at = np.unique(data[name].values, return_inverse=True)
+        if values.dtype.kind not in "fiub":  # Labels rise in the order in which they were listed.
+            at = np.array([distribution["choice"].index(label) for label in values])[at]
+        ranks.append(at)
+    levels = np.column_stack(ranks).astype(float)
+    steps = np.diff(levels.reshape(-1, len(drawn) + 1, len(drawn)), axis=1) != 0
+    # A path moves each parameter once, in a step of its own; a discrete one may land where it was.
+    least = [not each.keys() & {"choice", "integers"} for each in drawn.values()]
+    moves = steps.sum(axis=1)
+    return (
+        levels
+        if (steps.sum(axis=2) <= 1).all() and ((least <= moves) & (moves <= 1)).all()
+        else None
+    )
 
 
 def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
@@ -113,8 +137,14 @@ def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
     method, measures = _METHODS[sample["method"]]
     names = list(sample["parameters"])
     rows = sample["size"] * (len(names) + (2 if method == "sobol" else 1))
-    design = np.column_stack([data[name].values for name in names])
-    if len(design) != rows or not _is_in_order(method, design):
+    analyse: Callable[[Floats], dict[str, Floats]] | None = None
+    if data.sizes[SAMPLE] != rows:
+        pass
+    elif method == "sobol" and _in_saltelli_order(data, names):
+        analyse = partial(sobol_indices, counts=resamples(sample["size"]))
+    elif method == "morris" and (levels := _morris_levels(data, sample["parameters"])) is not None:
+        analyse = partial(_morris_effects, levels=levels)
+    if not analyse:
         raise InputError(f"the design has {rows:,} rows and needs all of them, in their order.")
     if sample["size"] < 2:
         raise InputError("a sample of size 1 is too small for sensitivity measures.")
@@ -131,30 +161,27 @@ def _from_sample(data: xr.DataArray, sample: dict[str, Any]) -> xr.Dataset:
         missing[point] = np.isnan(outputs).sum()
         constant[point] = _is_constant(outputs.min(), outputs.max())
         if not missing[point] and not constant[point]:
-            analysed = _analyse(method, names, design, outputs)
-            values[point] = [analysed[theirs] for theirs, _ in measures.values()]
+            size = abs(outputs).max()  # Scaled, so that squares of huge outputs do not overflow.
+            analysed = analyse(outputs / size)
+            values[point] = [analysed[name] for name in measures]
+            values[point] *= size if method == "morris" else 1
     units = data.attrs.get("units", "1") if method == "morris" else "1"
     variables: dict[str, Any] = {
         name: ((*rest.dims, "parameter"), values[..., k, :], {"long_name": words, "units": units})
-        for k, (name, (_, words)) in enumerate(measures.items())
+        for k, (name, words) in enumerate(measures.items())
     }
     variables |= {"missing": (rest.dims, missing), "constant": (rest.dims, constant)}
     return xr.Dataset(variables, {**rest.coords, "parameter": names}, {"method": method})
 
 
-def _analyse(method: str, names: list[str], design: Floats, outputs: Floats) -> dict[str, Any]:
-    from SALib.analyze import morris, sobol
+def _morris_effects(outputs: Floats, levels: Floats) -> dict[str, Floats]:
+    from SALib.analyze import morris
 
-    problem = unit_problem(names)
-    size = abs(outputs).max()  # Scaled, so that squares of huge outputs do not overflow.
+    problem = unit_problem([str(k) for k in range(levels.shape[1])])
     with warnings.catch_warnings(action="ignore"):
-        if method == "sobol":
-            return sobol.analyze(problem, outputs / size, calc_second_order=False, seed=1)
-        ranks = [np.unique(column, return_inverse=True)[1] for column in design.T]
-        levels = np.column_stack(ranks) / (MORRIS_LEVELS - 1)
-        found = morris.analyze(problem, levels, outputs / size, num_levels=MORRIS_LEVELS, seed=1)
+        found = morris.analyze(problem, levels, outputs, num_levels=MORRIS_LEVELS, seed=1)
     # SALib's levels span 0 to 1; these are the middles of bins, and so lie closer together.
-    scale = size * MORRIS_LEVELS / (MORRIS_LEVELS - 1)
+    scale = MORRIS_LEVELS / (MORRIS_LEVELS - 1)
     return {name: np.asarray(found[name]) * scale for name in found if name != "names"}
 
 

@@ -1,10 +1,12 @@
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
 from helpers import grid_scenario, sampled
 from numpy.testing import assert_allclose
+from SALib.analyze import sobol
 
 import sweep
 
@@ -31,6 +33,43 @@ def test_ishigami_has_its_analytic_indices_at_each_grid_point():
         assert_allclose(here.first_order, np.array([v1, v2, 0]) / variance, atol=0.01)
         assert_allclose(here.total, np.array([v1 + v13, v2, v13]) / variance, atol=0.01)
     assert (found.total_conf > 0).all() and (found.total_conf < 0.1).all()
+
+
+@pytest.mark.parametrize("size", [2, 4, 64, 8192])
+@pytest.mark.parametrize("step", [False, True])
+def test_sobol_indices_and_their_intervals_are_salibs(size, step):
+    ranges = {"u": {"lognormal": [0, 1]}, "v": {"integers": [0, 2]}, "w": {"beta": [2, 2]}}
+    scenario = {"model": plane, "parameters": {"cross": 1}}
+    result = sweep.run(sampled(scenario, "saltelli", size, **ranges))
+    result["y"] = (result.y > result.y.quantile(0.7).item()) * 1.0 if step else result.y + 1e4
+    problem = {"num_vars": 3, "names": list(ranges)}
+    with warnings.catch_warnings(action="ignore"):
+        theirs = sobol.analyze(problem, result.y.values, calc_second_order=False, seed=1)
+    found = sweep.sensitivity(result, "y")
+    for ours, name in ("first_order", "S1"), ("total", "ST"):
+        assert_allclose(found[ours], theirs[name], rtol=1e-9, atol=1e-10)
+        assert_allclose(found[f"{ours}_conf"], theirs[f"{name}_conf"], rtol=1e-9, atol=1e-10)
+
+
+def steps(word: str = "z", on=False, count=0, same=0):
+    return 3.0 * (word == "a") + on + 0.5 * count + same
+
+
+def test_labels_switches_and_whole_numbers_have_measures_and_figures():
+    drawn = {
+        "word": {"choice": ["z", "a"]},
+        "on": {"choice": [False, True]},
+        "count": {"integers": [1, 4]},
+        "same": {"choice": [7]},
+    }
+    result = sweep.run(sampled({"model": steps}, "saltelli", 1024, **drawn), "r.nc")
+    variances = np.array([9 / 4, 1 / 4, 5 / 16, 0])
+    assert_allclose(sweep.sensitivity(result, "steps").total, variances / sum(variances), atol=0.01)
+    result = sweep.run(sampled({"model": steps}, "morris", 8, **drawn))
+    assert_allclose(sweep.sensitivity(result, "steps").mu, [6, 2, 2, 0], atol=1e-12)
+    words, switch, *_ = sweep.plot(sweep.run(sampled({"model": steps}, **drawn))).axes
+    assert [tick.get_text() for tick in words.get_xticklabels()] == ["a", "z"]
+    assert len(switch.get_xticks()) == 2
 
 
 def test_morris_effects_of_a_plane_are_its_slopes_times_the_ranges():
