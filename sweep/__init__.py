@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sweep.analysis.export import export
     from sweep.analysis.harvest import harvest_points
     from sweep.analysis.sensitivity import sensitivity
+    from sweep.analysis.show import show
     from sweep.benchmark.machine import bench
     from sweep.cli.descriptions import catalog, describe, new
     from sweep.engine.run import dry_run, lazy, run
@@ -47,6 +48,7 @@ _HOMES = {
     "plot": "figures.plot",
     "run": "engine.run",
     "sensitivity": "analysis.sensitivity",
+    "show": "analysis.show",
     "vpa": "fit.vpa",
 }
 
@@ -71,6 +73,7 @@ __all__ = [
     "plot",
     "run",
     "sensitivity",
+    "show",
     "vpa",
 ]
 

@@ -1,87 +1,127 @@
-"""A selection from a result, as a tidy CSV or as compressed NetCDF."""
+"""A selection from a result, as a tidy table or as compressed NetCDF."""
 
+import codecs
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from sweep.analysis.select import Selection, find_variable
+from sweep.analysis.rows import Columns, Rows, chosen, has_outcomes, outcome_words
+from sweep.analysis.select import Selection, Source, as_dataset
 from sweep.analysis.select import select as pick
-from sweep.errors import InputError
-from sweep.scenario.shapes import names
-from sweep.status import MEANINGS
-from sweep.store.boxes import Boxes
+from sweep.errors import InputError, warn
 from sweep.store.files import check_file, new_file
 from sweep.store.provenance import EXPORTED
-from sweep.store.reading import Result, as_dataset
 from sweep.store.writing import write_compressed
 from sweep.tables.text import spreadsheet_safe
 
-_ROWS_AT_ONCE = 2**16
+STANDARD_OUTPUT = "-"
 
 
 def export(
-    result: Result,
+    result: Source,
     out: str | os.PathLike[str],
     *,
     variables: str | Sequence[str] | None = None,
     select: Selection = None,
+    where: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write part of a result, a piece at a time, to a ".csv" or a compressed ".nc" file.
+    """Write part of a result, a piece at a time, as ".csv", ".xlsx" or compressed ".nc".
 
     Args:
-        result: A dataset from `run`, `open_result` or `lazy`, or a result's path.
-        out: The file to write. A CSV has a row for each point and a column for each variable.
+        result: A result, its path, or a dataset or array that was derived from results.
+        out: The file to write, or "-" for CSV on standard output. A table has a row for each point
+            and a column for each variable. A workbook has the units and the fixed parameters on a
+            second sheet.
         variables: Those to write; all by default. `status` always comes too.
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
+        where: Keep the rows of a table that meet a condition, such as "collapsed == 0".
         overwrite: Replace `out` if it is there.
     """
-    dataset, suffix = as_dataset(result), Path(out).suffix.lower()
-    path = check_file(out, (".csv", ".nc"), overwrite, dataset.encoding.get("source"))
+    dataset, suffix, path = as_dataset(result), Path(out).suffix.lower(), None
+    if out != STANDARD_OUTPUT:
+        path = check_file(out, (".csv", ".xlsx", ".nc"), overwrite, dataset.encoding.get("source"))
     dataset = pick(dataset, select)
-    if variables is not None:
-        wanted = [str(find_variable(dataset, name).name) for name in names(variables, "variable")]
-        dataset = dataset[list(dict.fromkeys([*wanted, *({"status"} & set(dataset.data_vars))]))]
-    elif suffix == ".csv" and "status_count" in dataset:
-        dataset = dataset.drop_vars(["status_count", "outcome"])
-    with new_file(path) as draft:
-        (_write_csv if suffix == ".csv" else _write_netcdf)(dataset, draft)
+    wanted = list(dict.fromkeys([*chosen(dataset, variables), *["status"] * has_outcomes(dataset)]))
+    if path and suffix == ".nc":
+        if where is not None:
+            raise InputError("a condition picks rows, and NetCDF has none. Write .csv or .xlsx.")
+        part = dataset if variables is None else dataset[wanted]
+        with new_file(path) as draft, draft.open("w+b") as file:
+            write_compressed(file, part.assign_attrs({EXPORTED: "true"}))
+        return
+    rows = Rows.along(dataset, _widest(dataset, wanted), where)
+    stored = [*rows.coords, *wanted]
+    worded = has_outcomes(dataset) and "outcome" not in stored
+    header, pieces = [*stored, *["outcome"] * worded], _pieces(rows, stored, worded)
+    if path is None:
+        _print_csv(header, pieces)
+    elif suffix == ".csv":
+        encoding = _encoding(dataset, stored)
+        with new_file(path) as draft, draft.open("w", encoding=encoding, newline="") as table:
+            _write_csv(header, pieces, table, "\r\n")
+    else:
+        from sweep.analysis.workbook import check_fits, write_workbook
+
+        check_fits(rows)
+        with new_file(path) as draft:
+            write_workbook(rows, header, pieces, draft)
 
 
-def _write_csv(dataset: xr.Dataset, path: Path) -> None:
-    widest = max(dataset.data_vars.values(), key=lambda variable: variable.ndim)
-    for name, variable in dataset.data_vars.items():
-        if not set(variable.dims) <= set(widest.dims):
+def _widest(dataset: xr.Dataset, wanted: list[str]) -> tuple[Any, ...]:
+    widest = max((dataset[name] for name in wanted), key=lambda variable: variable.ndim)
+    for name in wanted:
+        if not set(dataset[name].dims) <= set(widest.dims):
             raise InputError(
                 f'"{name}" and "{widest.name}" lie along different dimensions, so they do not '
                 "make one table. Choose with --variable."
             )
-    dims = [str(dim) for dim in widest.dims]
-    coords = [*dims, *(str(name) for name in dataset.coords if name not in dims)]
-    labels = [dataset[name].values for name in dataset.coords if dataset[name].dtype.kind in "OUT"]
-    text = "".join([*coords, *map(str, dataset.data_vars), *("".join(np.ravel(v)) for v in labels)])
-    parts = Boxes.near(widest.shape, _ROWS_AT_ONCE)
-    # Excel takes a file for UTF-8 only if it has the mark.
-    with path.open("w", encoding="utf-8" if text.isascii() else "utf-8-sig", newline="") as file:
-        for number in range(len(parts)):
-            box = dict(zip(dims, parts.box(number), strict=True))
-            part = dataset.isel({dim: slice(span.start, span.stop) for dim, span in box.items()})
-            part = part.assign_coords({k: list(v) for k, v in box.items() if k not in part.coords})
-            for name, coord in list(part.coords.items()):
-                if coord.dtype.kind in "OUT":
-                    safe = np.vectorize(spreadsheet_safe, [object])(coord.values)
-                    part = part.assign_coords({name: (coord.dims, safe)})
-            if not dims:
-                part = part.expand_dims("_row")
-            frame = part.to_dataframe(dims or None).reset_index()[[*coords, *dataset.data_vars]]
-            if "status" in frame and "outcome" not in frame:
-                frame["outcome"] = frame["status"].map({k: v[0] for k, v in MEANINGS.items()})
-            frame.to_csv(file, index=False, header=number == 0, lineterminator="\r\n")
+    return widest.dims
 
 
-def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    with path.open("w+b") as file:
-        write_compressed(file, dataset.assign_attrs({EXPORTED: "true"}))
+def _pieces(rows: Rows, names: list[str], worded: bool) -> Iterator[Columns]:
+    piece = None
+    for piece in rows.pieces(names):
+        yield piece | ({"outcome": outcome_words(piece["status"])} if worded else {})
+    if piece is None and rows.condition:
+        warn(f"no row meets {rows.condition}, so the table has only its header.")
+
+
+def _is_text(values: Any) -> bool:
+    return values.dtype.kind in "OUT"
+
+
+def _encoding(dataset: xr.Dataset, names: list[str]) -> str:
+    """Excel takes a file for UTF-8 only if it has the mark."""
+    texts = [each.values for k, each in dataset.variables.items() if k in names and _is_text(each)]
+    plain = all(str(text).isascii() for each in [names, *texts] for text in np.ravel(each))
+    return "utf-8" if plain else "utf-8-sig"
+
+
+def _print_csv(header: list[str], pieces: Iterable[Columns]) -> None:
+    """In UTF-8, whatever the console's code page, unless the stream takes only text."""
+    sys.stdout.flush()
+    binary = getattr(sys.stdout, "buffer", None)
+    _write_csv(header, pieces, codecs.getwriter("utf-8")(binary) if binary else sys.stdout, "\n")
+    sys.stdout.flush()
+
+
+def _write_csv(header: list[str], pieces: Iterable[Columns], file: Any, line_end: str) -> None:
+    def write(table: pd.DataFrame, header: bool) -> None:
+        file.write(table.to_csv(index=False, header=header, lineterminator=line_end))
+
+    write(pd.DataFrame(columns=[spreadsheet_safe(name) for name in header]), header=True)
+    for piece in pieces:
+        write(pd.DataFrame({name: _safe(values) for name, values in piece.items()}), header=False)
+
+
+def _safe(values: Any) -> Any:
+    if not _is_text(values):
+        return values
+    return [spreadsheet_safe(each) if isinstance(each, str) else each for each in values.tolist()]

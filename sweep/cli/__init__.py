@@ -23,6 +23,7 @@ _COMMANDS = {
     "list": "catalog:list_all",
     "describe": "catalog:describe",
     "new": "catalog:new",
+    "show": "results:show",
     "plot": "results:plot",
     "export": "results:export",
     "sensitivity": "results:sensitivity",

@@ -103,7 +103,7 @@ def describe(subject: str | os.PathLike[str] | xr.Dataset | Callable[..., Any]) 
             return new(subject)
         hint = suggest(subject, [*model_names(), *bundled(), *map(str, Path().glob("*.nc"))])
         raise InputError(f'there is no model or result "{subject}". {hint}')
-    from sweep.store.reading import as_dataset
+    from sweep.analysis.select import as_dataset
 
     return _describe_result(as_dataset(subject))
 
@@ -121,41 +121,48 @@ def _describe_model(model: Model) -> str:
 
 
 def _describe_result(dataset: xr.Dataset) -> str:
+    from sweep.analysis.rows import has_outcomes
+    from sweep.analysis.summary import fixed_values
     from sweep.status import MEANINGS
-    from sweep.store.provenance import RAISED, stored_scenario
+    from sweep.store.provenance import RAISED
     from sweep.store.reading import count_outcomes
 
-    attrs, scenario = dataset.attrs, stored_scenario(dataset.attrs)
-    lines = [str(attrs["title"]), f"Model {attrs['sweep_model']}, format {attrs['sweep_format']}"]
-    lines[1] += f", backend {attrs['sweep_backend']}" if "sweep_backend" in attrs else ""
-    lines += [str(attrs["history"]), "", "Dimensions"]
+    attrs = dataset.attrs
+    lines = [str(attrs.get("title", "Derived from results"))]
+    if "sweep_format" in attrs:
+        lines += [f"Model {attrs['sweep_model']}, format {attrs['sweep_format']}"]
+        lines[1] += f", backend {attrs['sweep_backend']}" if "sweep_backend" in attrs else ""
+    lines += [str(attrs["history"])] if "history" in attrs else []
     dims = dict.fromkeys(dim for variable in dataset.data_vars.values() for dim in variable.dims)
+    lines += ["", "Dimensions"]
     lines += aligned((dim, f"{dataset.sizes[dim]:,}", _extent(dataset, dim)) for dim in dims)
     lines += ["", "Variables"]
     lines += aligned(
-        (name, variable.attrs.get("units", ""), variable.attrs.get("long_name", ""))
-        for name, variable in dataset.data_vars.items()
+        (name, each.attrs.get("units", ""), _range_text(each), each.attrs.get("long_name", ""))
+        for name, each in dataset.data_vars.items()
     )
-    if "status" in dataset:
+    if has_outcomes(dataset):
         counts, meanings = count_outcomes(dataset), dict(MEANINGS.values())
         total = sum(counts.values())
         lines += ["", f"Status of {total:,} scenarios"]
         lines += aligned((k, f"{n:,}", f"{n / total:.1%}", meanings[k]) for k, n in counts.items())
-    fixed = {
-        k.removeprefix("parameter_"): v for k, v in attrs.items() if k.startswith("parameter_")
-    }
-    fixed |= {name: coord.item() for name, coord in dataset.coords.items() if not coord.ndim}
-    for name, value in scenario["parameters"].items():
-        if isinstance(value, dict):
-            fixed[name] = f"a table of {len(next(iter(value.values())))} rows"
-    made = {f"sample.{k}": json.dumps(v) for k, v in scenario.get("sample", {}).items()}
-    if "reduce_over" in scenario["output"]:
-        made["reduce_over"] = ", ".join(scenario["output"]["reduce_over"])
-    lines += ["", "Fixed values", *aligned((fixed | made).items())]
+    lines += ["", "Fixed values", *aligned(fixed_values(dataset).items())]
     notes = [str(value) for name, value in attrs.items() if name.startswith("note_")]
     notes += [str(attrs["sweep_backend_reason"])] if "sweep_backend_reason" in attrs else []
     notes += [f"The first exception: {attrs[RAISED]}"] if RAISED in attrs else []
     return "\n".join([*lines, *(["", "Notes", *aligned([n] for n in notes)] if notes else [])])
+
+
+def _range_text(values: xr.DataArray) -> str:
+    from sweep.analysis.summary import value_range
+    from sweep.tables.display import readable
+
+    if values.dtype.kind not in "fiub" or "flag_meanings" in values.attrs:
+        return ""
+    low, high, missing, read = value_range(values.variable)
+    text = readable(low) if low == high else f"{readable(low)} to {readable(high)}"
+    text = "all missing" if missing == read else text + f", {missing:,} missing" * bool(missing)
+    return text if read == values.size else f"{text} (in a spread of {read:,} values)"
 
 
 def _extent(dataset: xr.Dataset, dim: Any) -> str:

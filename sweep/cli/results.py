@@ -1,10 +1,45 @@
-"""`sweep plot`, `export` and `sensitivity`."""
+"""`sweep show`, `plot`, `export` and `sensitivity`."""
+
+from typing import Any
 
 import click
 
 from sweep.cli.options import JSON, OVERWRITE, PLOT, SELECT
 from sweep.cli.output import draw_if_asked, print_json
 from sweep.store.names import result_stem
+
+
+def _listed(context: click.Context, option: click.Parameter, given: Any) -> list[str] | None:
+    return [name.strip() for listed in given for name in listed.split(",")] or None
+
+
+def _joined(context: click.Context, option: click.Parameter, given: Any) -> str | None:
+    return " and ".join(given) if given else None
+
+
+_VARIABLES = click.option("--variable", "variables", multiple=True, metavar="NAME",
+                          callback=_listed, help="One, or a,b.  [default: all]")  # fmt: skip
+_WHERE = click.option("--where", multiple=True, metavar="CONDITION", callback=_joined,
+                      help='Only the rows that meet it, as in "F > 0 and catch >= 5".')  # fmt: skip
+
+
+@click.command()
+@click.argument("result")
+@_VARIABLES
+@SELECT
+@_WHERE
+@JSON
+def show(
+    result: str,
+    variables: list[str] | None,
+    select: dict[str, str],
+    where: str | None,
+    as_json: bool,
+) -> None:
+    """Print a result's values as a table."""
+    from sweep.analysis.show import show
+
+    click.echo(show(result, variable=variables, select=select, where=where, json=as_json))
 
 
 @click.command()
@@ -23,19 +58,26 @@ def plot(result: str, out: str | None, variable: str | None, select: dict[str, s
 
 @click.command()
 @click.argument("result")
-@click.option("-o", "--out", required=True, metavar="OUT", help="A tidy .csv, or a compressed .nc.")
-@click.option("--variable", "variables", multiple=True, help="A variable to write.  [default: all]")
+@click.option("-o", "--out", required=True, metavar="OUT",
+              help="A tidy .csv or .xlsx, a compressed .nc, or - to print CSV.")  # fmt: skip
+@_VARIABLES
 @SELECT
+@_WHERE
 @OVERWRITE
 def export(
-    result: str, out: str, variables: tuple[str, ...], select: dict[str, str], overwrite: bool
+    result: str,
+    out: str,
+    variables: list[str] | None,
+    select: dict[str, str],
+    where: str | None,
+    overwrite: bool,
 ) -> None:
-    """Write part of a result as CSV or compressed NetCDF."""
-    from sweep.analysis.export import export
+    """Write part of a result as CSV, xlsx or compressed NetCDF."""
+    from sweep.analysis.export import STANDARD_OUTPUT, export
 
-    names = [name.strip() for listed in variables for name in listed.split(",")]
-    export(result, out, variables=names or None, select=select, overwrite=overwrite)
-    click.echo(f"Export: {out}")
+    export(result, out, variables=variables, select=select, where=where, overwrite=overwrite)
+    if out != STANDARD_OUTPUT:
+        click.echo(f"Export: {out}")
 
 
 @click.command()

@@ -60,6 +60,7 @@ def run(
     checked = load_scenario(scenario, changes)
     out = default_output(scenario) if out is None else out
 
+    from sweep.analysis.show import few_values
     from sweep.engine.execute import estimate, execute
     from sweep.store.reading import count_outcomes, total
     from sweep.store.target import SMALLER, Target, size_text
@@ -96,4 +97,6 @@ def run(
             listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
             click.echo(f"Values missing from the statistics: {listed or 'none'}")
         click.echo(f"Result: {out}")
+        if values := few_values(dataset):
+            click.echo(f"\n{values}")
         draw_if_asked(dataset, figure)
