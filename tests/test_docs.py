@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from sweep.models import model_names
+from sweep.models import find_model, model_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,7 +47,10 @@ def test_examples_run_and_links_hold(page, cli):
 @pytest.mark.parametrize("name", model_names())
 def test_each_model_has_a_page_with_current_tables(name):
     text = (ROOT / "docs" / "models" / f"{name}.md").read_text("utf-8")
+    model = find_model(name)
     assert f"<!-- tables: {name} -->" in text
+    assert all(f"`{each.name}`" in text for each in (*model.parameters, *model.outputs))
+    assert not re.search(r'\| "?(none|table)"? \|', text), "say what the default means, as `unset`"
     assert runpy.run_path(ROOT / "docs" / "tables.py")["filled"](text) == text, "run `make docs`"
 
 

@@ -13,6 +13,7 @@ from sweep.errors import InputError, suggest
 from sweep.modelling.declare import (
     Choice,
     Model,
+    Number,
     Open,
     Output,
     Parameter,
@@ -61,12 +62,16 @@ def default_text(model: Model, parameter: Parameter) -> str:
     for preset in model.parameters:
         if isinstance(preset, Preset) and any(parameter.name in s for s in preset.sets.values()):
             return f"from {preset.name}"
-    if parameter.default is not None:
-        return show(parameter.default)
-    if isinstance(parameter, Choice) and parameter.labels_from:
+    if isinstance(parameter, Choice) and parameter.labels_from and parameter.default is None:
         return "the first"
     needed = parameter.required if isinstance(parameter, Table) else isinstance(parameter, Scalar)
-    return "required" if needed else "none"
+    if parameter.default is None and needed:
+        return "required"
+    if unset := getattr(parameter, "unset", ""):
+        return unset
+    if isinstance(parameter, Number) and isinstance(parameter.default, str):
+        return "not set" if parameter.default == "none" else parameter.default
+    return "not set" if parameter.default is None else show(parameter.default)
 
 
 def parameter_row(model: Model, parameter: Parameter) -> tuple[str, str, str, str]:
@@ -206,6 +211,7 @@ def _comment(text: str) -> list[str]:
 def _commented(model: Model, parameter: Parameter) -> list[str]:
     name, default, units, meaning = parameter_row(model, parameter)
     about = meaning + (f", in {units}" if units else "")
+    about += f"; by default, {default}" if getattr(parameter, "unset", "") else ""
     example = {**model.example_parameters, **model.example_grid}.get(name)
     if example is None and default == "required":
         labels = getattr(parameter, "labels", None)

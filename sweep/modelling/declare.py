@@ -58,6 +58,7 @@ class Number:
     below: float = math.inf
     integer: bool = False
     fixed: bool = False  # It sets the shape of an output, so it cannot be swept.
+    unset: str = ""  # What a word as the default means, where the word does not say it.
 
     def allows(self, values: Any) -> Any:
         """Whether each of `values` is finite and in range."""
@@ -209,6 +210,7 @@ class Items:
     long_name: str
     each: Number | None
     default: tuple[Any, ...] | None = None  # None: `prepare` sees None and decides.
+    unset: str = field(default="", kw_only=True)  # What it decides, in words.
     fixed = True
 
     @property
@@ -242,6 +244,7 @@ class Table:
     read: str | Callable[..., pd.DataFrame]
     _: KW_ONLY
     required: bool = False
+    unset: str = ""  # What the model does without it, in words.
     default = None
     fixed = True
     expected = "a table"

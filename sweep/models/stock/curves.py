@@ -48,13 +48,16 @@ CURVE = Choice("curve", "stock-recruitment curve", tuple(_RANGES), "constant")
 # fmt: off
 CURVE_PARAMETERS = (
     CURVE,
-    Number("sr_a", "coefficient a of the curve, in the stock's units", "1", "none", above=0),
-    Number("sr_b", "coefficient b of the curve, in the stock's units", "1", "none"),
-    Number("sr_c", "coefficient c of the curve, in the stock's units", "1", "none"),
+    Number("sr_a", "coefficient a of the curve, in the stock's units", "1", "none", above=0,
+           unset="from steepness, or 1 if constant"),
+    Number("sr_b", "coefficient b of the curve, in the stock's units", "1", "none",
+           unset="from steepness"),
+    Number("sr_c", "coefficient c of the curve, in the stock's units", "1", "none",
+           unset="not used"),
     Number("sr_d", "coefficient d of the curve, in the stock's units", "1", 0.0),
     Number("sr_e", "coefficient e of the curve, in the stock's units", "1", 0.0),
     Number("steepness", "share of unfished recruitment at a fifth of the unfished stock", "1",
-           "none", above=0.2),
+           "none", above=0.2, unset="not used"),
     Number("unfished_recruits", "unfished recruitment, in any unit, to go with steepness", "1",
            1.0, above=0),
 )

@@ -11,14 +11,15 @@ _SIMPLE_AGES = ("recruit_age", "maturity_age", "last_age")
 
 
 def _age(name: str, long_name: str) -> Number:
-    return Number(name, long_name, "year", "table", minimum=0, maximum=1000, integer=True)
+    return Number(name, long_name, "year", "table", minimum=0, maximum=1000, integer=True,
+                  unset="from stock")  # fmt: skip
 
 
 # fmt: off
 STOCK_PARAMETERS = (
     Table("stock", "age, natural_mortality, maturity, stock_weight, catch_weight and selectivity",
-          "ages:read_age_table"),
-    Number("M", "natural mortality at every age", "year-1", "table", minimum=0),
+          "ages:read_age_table", unset="the simple case"),
+    Number("M", "natural mortality at every age", "year-1", "table", minimum=0, unset="from stock"),
     _age("recruit_age", "age of recruits, without a table"),
     _age("maturity_age", "age at first spawning, without a table"),
     _age("last_age", "last age, without a table"),

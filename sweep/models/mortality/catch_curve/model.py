@@ -62,8 +62,7 @@ MODEL = Model(
     kernel="sweep.models.mortality.catch_curve.kernel:evaluate",
     prepare=_prepare,
     parameters=(
-        Table("history", "F from each year on (year, F); Cushing's plaice if not given",
-              _read_history),
+        Table("history", "F from each year on (year, F)", _read_history, unset="Cushing's plaice"),
         Number("fishing_scale", "factor on the history of F", "1", 1.0,
                minimum=0, maximum=1000),
         Number("M", "natural mortality", "year-1", 0.1, minimum=0, maximum=1000),

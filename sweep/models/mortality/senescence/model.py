@@ -49,7 +49,7 @@ MODEL = Model(
         *LAW_PARAMETERS,
         Number("initial_numbers", "numbers at the first age, in any unit", "1", 1.0, above=0),
         Number("observed_numbers", "numbers at the last age, from which to solve for m1", "1",
-               "none", above=0),
+               "none", above=0, unset="not used"),
         Number("growth_K", "von Bertalanffy growth coefficient", "year-1", 0.0981, minimum=0.001),
         Number("growth_t0", "von Bertalanffy age at zero length", "year", -1.935,
                minimum=-100, maximum=100),

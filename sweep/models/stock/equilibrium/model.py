@@ -53,7 +53,7 @@ MODEL = Model(
         *CURVE_PARAMETERS,
         *STOCK_PARAMETERS,
         Number("stock_size", "spawning stock for residual_stock, in the stock's units", "1",
-               "none", minimum=0),
+               "none", minimum=0, unset="not used"),
         LOST_AS_ZERO,
     ),
     outputs=(
