@@ -10,6 +10,9 @@ OVERFLOW = 5
 IMPOSSIBLE = 6
 EXCEPTION = 7
 TARGET_NOT_MET = 8
+ALWAYS_ABOVE = 9
+ALWAYS_BELOW = 10
+ON_EDGE = 11
 
 #: Every result lists these, and a later one only if it can occur, so that none changes its shape.
 COMMON = tuple(range(EXCEPTION + 1))
@@ -29,4 +32,10 @@ MEANINGS = {
     IMPOSSIBLE: ("impossible_parameters", "the values cannot hold together"),
     EXCEPTION: ("exception", "the user's model raised an exception"),
     TARGET_NOT_MET: ("target_not_met", "no value in the range meets the target or condition"),
+    ALWAYS_ABOVE: ("always_above", "the variable stays above the level over the whole range"),
+    ALWAYS_BELOW: ("always_below", "the variable stays below the level over the whole range"),
+    ON_EDGE: (
+        "on_edge",
+        "the answer is at an end of the range, or of the part where the variable has a value",
+    ),
 }

@@ -13,7 +13,7 @@ from sweep.engine.job import Job
 from sweep.kernels import WIDTH
 from sweep.store.base import Store
 from sweep.store.disk import save_arrays
-from sweep.store.layout import Values
+from sweep.store.layout import Values, joined
 from sweep.store.provenance import RUN
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ class PartsOfCells:
         self._next = stop
 
     def _held(self) -> Values:
-        return {name: np.concatenate([part[name] for part in self._raw]) for name in self._raw[0]}
+        return joined(self._raw)
 
     def _save(self) -> None:
         if (path := self._store.checkpoint) and self._next % self._depth:

@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Iterable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.kernels import WIDTH
+from sweep.modelling.declare import Floats
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.sample import SAMPLE
 from sweep.status import IMPOSSIBLE, OK
@@ -24,6 +26,10 @@ _HELD_SAMPLE = 2**20
 Numbers = range | NDArray[np.int64]
 
 
+def listed(numbers: Numbers) -> NDArray[np.int64]:
+    return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
+
+
 class _Cycle:
     """The values along an axis as scenarios take them: each for `stride` in a row, and again."""
 
@@ -35,7 +41,8 @@ class _Cycle:
         """At most _ROW of them. A short axis costs no more than a long one."""
         values, stride, count = self._values, self._stride, len(numbers)
         if not isinstance(numbers, range):
-            return values[numbers // stride % len(values)]
+            steps = numbers // stride  # NumPy divides far faster than it takes a remainder.
+            return values.take(steps - steps // len(values) * len(values))
         start = numbers.start % (len(values) * stride)
         if self._short is not None:
             return self._short[start : start + count]
@@ -90,7 +97,7 @@ class Evaluator:
             o.name: np.empty((0,) * (1 + len(o.dims))) for o in scenario.model.outputs
         }
         self._chunk = min(CHUNK, max(1, _CHUNK_VALUES // scenario.width // WIDTH) * WIDTH)
-        self._local = threading.local()
+        self._local, self._halted = threading.local(), False
 
     def empty(self, count: int, names: Iterable[str] | None = None) -> Values:
         """Room for the outputs that the scenario asks for, or for some of them, and the status."""
@@ -99,14 +106,25 @@ class Evaluator:
         values: Values = {o.name: np.empty((count, *scenario.shape(o))) for o in wanted}
         return values | {"status": np.empty(count, np.int8)}
 
-    def evaluate(self, numbers: Numbers, into: Values | None = None) -> Values:
-        """Work out the outputs that `into` has room for."""
+    def evaluate(
+        self, numbers: Numbers, into: Values | None = None, solved: Floats | None = None
+    ) -> Values:
+        """Work out the outputs that `into` has room for.
+
+        A parameter that is solved for takes its values from `solved`, or else its range's middle.
+        """
         into = self.empty(len(numbers)) if into is None else into
         rows, record = self._scratch()
         arguments = {**self.scenario.prepared.arguments, **self._unwanted, "scenarios": record}
         for start in range(0, max(len(numbers), 1), self._chunk):
             part = numbers[start : start + self._chunk]
             impossible = self._fill(rows, part)
+            if solve := self.scenario.solve:
+                if self._halted:  # A search may take far longer than a block should.
+                    raise CancelledError
+                row = rows[self._rows[solve.name]]
+                row[len(part) : len(part) + WIDTH] = solve.middle
+                row[: len(part)] = solve.middle if solved is None else solved[start:][: len(part)]
             chunk = {name: array[start : start + len(part)] for name, array in into.items()}
             status = chunk.pop("status")
             status.fill(OK)
@@ -123,12 +141,19 @@ class Evaluator:
                     array[impossible] = np.nan
         return into
 
+    def given(self, name: str, numbers: NDArray[np.int64]) -> Floats:
+        """A swept or sampled parameter in these scenarios."""
+        if (sample := self.scenario.sample) and name in self._drawn:
+            return sample.values(name, numbers // self._strides[SAMPLE] % len(sample))
+        return self._cycles[self._rows[name]].at(numbers)  # type: ignore[no-any-return]
+
     def news(self) -> dict[str, str]:
         """Attributes for the result, from what this thread has worked out since it last asked."""
         raised = self._runner and self._runner.first_raised()
         return {RAISED: raised} if raised else {}
 
     def halt(self) -> None:
+        self._halted = True
         if self._runner:
             self._runner.halt()
 
@@ -151,15 +176,11 @@ class Evaluator:
         if isinstance(part, range):
             numbers: Numbers = range(part.start, part.start + padded)
         else:
-            numbers = np.resize(part, padded)
+            numbers = np.append(part, part[-1:].repeat(padded - len(part)))
         for row, cycle in self._cycles.items():
             rows[row, :padded] = cycle.at(numbers)
-        if (sample := self.scenario.sample) and self._drawn:
-            if isinstance(numbers, range):
-                numbers = np.arange(numbers.start, numbers.stop)
-            draws = numbers // self._strides[SAMPLE] % len(sample)
-            for name in self._drawn:
-                rows[self._rows[name], :padded] = sample.values(name, draws)
+        for name in self._drawn:
+            rows[self._rows[name], :padded] = self.given(name, listed(numbers))
         impossible = None
         for row, allows, median in self._checked:
             bad = ~allows(rows[row, :padded])

@@ -102,9 +102,9 @@ def execute(
             raise InputError(f"{name} raised an exception in every scenario. The first: {raised}")
         count = counts.get(MEANINGS[EXCEPTION][0], 0)
         noun = "scenario" if count == 1 else "scenarios"
-        log.warning(
-            "%s raised an exception in %s %s. The first: %s", name, f"{count:,}", noun, raised
-        )
+        where = f"in {count:,} {noun}"
+        where = f"at some values of {scenario.solve.name}" if scenario.solve else where
+        log.warning("%s raised an exception %s. The first: %s", name, where, raised)
     advice = scenario.sample and scenario.sample.advice(scenario.scalars)
     if advice and (count := count_outcomes(outcome.dataset).get(MEANINGS[IMPOSSIBLE][0], 0)):
         log.warning("Parameters are impossible in %s of the scenarios. %s", f"{count:,}", advice)
@@ -189,9 +189,9 @@ def _begin(scenario: Scenario, scheduler: Any) -> tuple[Job, Pace]:
 
 
 def _is_deep(scenario: Scenario, pace: Pace) -> bool:
-    """Whether a cell is too much for one block."""
+    """Whether a cell is too much for one block, and can be shared out. A search cannot be."""
     slow = scenario.depth * pace.each > _LONGEST_BLOCK
-    return scenario.depth > 1 and (slow or not scenario.whole_cells)
+    return scenario.depth > 1 and not scenario.solve and (slow or not scenario.whole_cells)
 
 
 def _work(job: Job, store: Store, scheduler: Any, pace: Pace) -> tuple[int, float]:

@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweep.engine.evaluator import Evaluator, Numbers
+from sweep.engine.evaluator import CHUNK, Evaluator, Numbers, listed
+from sweep.modelling.declare import Floats
 from sweep.scenario.checked import Scenario
 from sweep.store.base import Store
-from sweep.store.layout import Values
+from sweep.store.layout import Values, joined
 
 if TYPE_CHECKING:
     from sweep.engine.reduction import Reduction, Summary
+    from sweep.engine.solver import Solver
 
 _SLAB_VALUES = 2**19  # Worked out and stored at a time, so that they pass through the cache once.
 _PROBE_SECONDS = 0.001
 _FEW = 64  # Scenarios. Among fewer, one that is slow is too dear to time again.
+_TRIALS = 60  # About how many values a search tries.
 
 
 class Job:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, evaluator: Evaluator | None = None) -> None:
         self.scenario = scenario
-        self.evaluator = Evaluator(scenario)
+        self.evaluator = evaluator or Evaluator(scenario)
         self.slab = max(1, _SLAB_VALUES // (scenario.width * scenario.depth))
 
     @cached_property
@@ -33,8 +37,18 @@ class Job:
 
         return Reduction(self.scenario)
 
+    @cached_property
+    def solver(self) -> Solver:
+        from sweep.engine.solver import Solver
+
+        assert self.scenario.solve and self.scenario.solve.needs
+        lean = Job(replace(self.scenario, request=self.scenario.solve.needs), self.evaluator)
+        return Solver(self.scenario, lean.at, self.at, self.evaluator.given)
+
     def compile(self) -> None:
         self.evaluator.evaluate(range(0))
+        if self.scenario.solve:
+            self.solver.compile()
 
     def seconds_each(self) -> float:
         """Time growing runs of scenarios from all over the grid, up to a small share of it."""
@@ -44,7 +58,7 @@ class Job:
         while True:
             seconds, done = self._seconds(runs), sum(map(len, runs))
             if seconds > _PROBE_SECONDS or 8 * done > most:
-                return seconds / done
+                return seconds / done * (_TRIALS if self.scenario.solve else 1)
             places = (int((count - done) * (k * 0.618034 % 1)) for k in range(8))
             runs = [range(place, place + done) for place in places]
 
@@ -66,38 +80,52 @@ class Job:
 
     def cells(self, cells: Numbers, into: Values | None = None) -> Values:
         """The stored variables of these cells."""
+        if self.scenario.solve:
+            starts = range(0, len(cells), CHUNK)
+            return joined([self.solver.solve(listed(cells[k : k + CHUNK])) for k in starts])
+        return self.at(cells, None, into)
+
+    def at(self, cells: Numbers, solved: Floats | None, into: Values | None = None) -> Values:
+        """The same, for given values of the parameter that is solved for."""
         scenario = self.scenario
-        if not scenario.request.reduce_over:
-            return self.evaluator.evaluate(cells, into)
+        if not scenario.request.reduce_over + scenario.request.within:
+            return self.raw(cells, solved, into)
         parts, depth = [], scenario.depth
         for start in range(0, len(cells), self.slab):
             some = cells[start : start + self.slab]
+            own = None if solved is None else solved[start : start + self.slab]
             if not scenario.whole_cells:
-                parts.append(self._deep_cell(int(some[0])))
+                parts.append(self._deep_cell(int(some[0]), own))
                 continue
             if isinstance(some, range):
                 numbers: Numbers = range(some.start * depth, some.stop * depth)
             else:
                 numbers = (some[:, None] * depth + np.arange(depth)).ravel()
-            parts.append(self.reduction.of_cells(self.evaluator.evaluate(numbers)))
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            values = self.raw(numbers, None if own is None else own.repeat(depth))
+            parts.append(self.reduction.of_cells(values))
+        return joined(parts)
 
-    def _deep_cell(self, cell: int) -> Values:
+    def _deep_cell(self, cell: int, solved: Floats | None) -> Values:
         numbers = range(cell * self.scenario.depth, (cell + 1) * self.scenario.depth)
-        leaf = self.reduction.leaf
-        total = self.reduction.combine(None, self.leaves(numbers[:leaf]))
-        for start in range(leaf, len(numbers), leaf):
-            total = self.reduction.combine(total, self.leaves(numbers[start : start + leaf]))
-        return self.reduction.of_summary(total)
+        reduction, total = self.reduction, None
+        for start in range(0, len(numbers), reduction.leaf):
+            leaf = numbers[start : start + reduction.leaf]
+            values = self.raw(leaf, None if solved is None else solved.repeat(len(leaf)))
+            total = reduction.combine(total, reduction.of_leaf(values))
+        assert total
+        return reduction.of_summary(total)
 
     def store(self, cells: range, store: Store) -> None:
         """Work out cells and put them in a store that this process can reach."""
         for some in store.pieces(cells, 1 if store.tile else self.slab):
             store.put(some, self.cells(some, store.room(some)))
 
-    def raw(self, numbers: range) -> Values:
+    def raw(
+        self, numbers: Numbers, solved: Floats | None = None, into: Values | None = None
+    ) -> Values:
         """Scenarios' values, before any reduction."""
-        return self.evaluator.evaluate(numbers)
+        into = into or self.evaluator.empty(len(numbers), self.scenario.request.variables)
+        return self.evaluator.evaluate(numbers, into, solved)
 
     def leaves(self, numbers: range) -> Summary:
         """The summary of whole leaves of one cell."""

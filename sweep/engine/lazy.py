@@ -65,7 +65,7 @@ class _Grid:
         for start in range(0, len(cells), job.slab):
             at = slice(start, start + job.slab)
             # The status speaks for every output that is asked for, so it needs them all.
-            alone = name in self.scenario.request.variables
+            alone = name in self.scenario.request.variables and not self.scenario.request.statistics
             into = job.evaluator.empty(len(cells[at]), [name]) if alone else None
             values[at] = pick(job.cells(cells[at], into)[name], at)
         return values

@@ -202,4 +202,6 @@ def _nudged(scenario: Scenario, by: float) -> Scenario:
     }
     if sample := scenario.sample:
         sample = replace(sample, nudges=dict.fromkeys(real, 1 - by))
-    return replace(scenario, fixed=fixed, columns=columns, sample=sample)
+    if (solve := scenario.solve) and solve.name in real:
+        solve = replace(solve, high=solve.high - by * (solve.high - solve.low))
+    return replace(scenario, fixed=fixed, columns=columns, sample=sample, solve=solve)

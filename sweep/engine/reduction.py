@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from sweep.engine.compiler import cached
 from sweep.kernels import statistics
+from sweep.kernels.jit import Codes
 from sweep.kernels.statistics import BUCKET_BITS, COUNT, LEAST, MOST, SCALE, SQUARES, SUM
 from sweep.modelling.declare import Floats
 from sweep.scenario.checked import Scenario
@@ -34,42 +35,58 @@ class Reduction:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.request = scenario, scenario.request
         self.leaf = scenario.depth if scenario.whole_cells else max(1, 2**19 // scenario.width)
-        self._columns, start = {}, 0
-        for output in scenario.outputs:
-            stop = start + math.prod(scenario.shape(output))
-            self._columns[output.name], start = slice(start, stop), stop
+        self._outputs = [output for output in scenario.outputs if self.request.reduces(output)]
+        self._columns, self._shapes, start = {}, {}, 0
+        for output in self._outputs:
+            sizes = dict(zip(output.dims, scenario.shape(output), strict=True))
+            shape = self._shapes[output.name] = [sizes[d] for d in self.request.dims_of(output)]
+            self._columns[output.name] = slice(start, start := start + math.prod(shape))
 
-    def _moments(self, values: Values, parts: int) -> tuple[Floats, Integers]:
-        """The moments and the outcomes of each of `parts` equal parts."""
-        moments = []
-        for name, columns in self._columns.items():
-            moments.append(np.empty((parts, columns.stop - columns.start, len(statistics.MOMENTS))))
-            shaped = values[name].reshape(parts, -1, columns.stop - columns.start)
-            cached(statistics.summarise)(shaped, moments[-1])
-        outcomes = np.empty((parts, max(self.scenario.outcomes) + 1), np.int64)
-        cached(statistics.tally)(values["status"].reshape(parts, -1), outcomes)
+    def _tables(self, values: Values, parts: int) -> dict[str, Floats]:
+        """Each output in `parts` equal parts, as (part, what is reduced over, column)."""
+        tables = {}
+        for output in self._outputs:
+            within = [1 + k for k, dim in enumerate(output.dims) if dim in self.request.within]
+            moved = np.moveaxis(values[output.name], within, range(1, 1 + len(within)))
+            columns = math.prod(self._shapes[output.name])
+            tables[output.name] = np.ascontiguousarray(moved).reshape(parts, -1, columns)
+        return tables
+
+    def _moments(self, tables: dict[str, Floats], status: Codes) -> tuple[Floats, Integers]:
+        """The moments and the outcomes of each part. `status` has a row for each."""
+        moments = [np.empty((len(status), 0, len(statistics.MOMENTS)))]
+        for table in tables.values():
+            moments.append(np.empty((len(table), table.shape[2], len(statistics.MOMENTS))))
+            cached(statistics.summarise)(table, moments[-1])
+        outcomes = np.empty((len(status), max(self.scenario.outcomes) + 1), np.int64)
+        cached(statistics.tally)(status, outcomes)
         return np.concatenate(moments, axis=1), outcomes
 
     def of_cells(self, values: Values) -> Values:
         """The stored variables of whole cells, from all their scenarios' values."""
-        depth = self.scenario.depth
-        moments, outcomes = self._moments(values, cells := len(values["status"]) // depth)
-        if not self.request.quantiles:
-            return self._finish(moments, outcomes, None)
-        shaped = [values[name].reshape(cells, depth, -1).swapaxes(1, 2) for name in self._columns]
-        ordered = np.concatenate(shaped, axis=1)
-        ordered.sort()  # NaN goes last.
-        ranks = self._ranks(moments)
-        found = [np.take_along_axis(ordered, r.astype(np.int64), 2) for r in _neighbours(ranks)]
-        return self._finish(moments, outcomes, _between(found[0], found[1], ranks))
+        status = values["status"].reshape(-1, self.scenario.depth)
+        tables = self._tables(values, len(status))
+        (moments, outcomes), quantiles = self._moments(tables, status), None
+        if self.request.quantiles:
+            ranks = self._ranks(moments)
+            quantiles = np.empty_like(ranks)
+            for name, columns in self._columns.items():
+                ordered, own = np.array(tables[name].swapaxes(1, 2), order="C"), ranks[:, columns]
+                ordered.sort()  # NaN goes last.
+                low, high = (
+                    np.take_along_axis(ordered, r.astype(int), 2) for r in _neighbours(own)
+                )
+                quantiles[:, columns] = _between(low, high, own)
+        whole = {o.name: values[o.name] for o in self.scenario.outputs if o.name not in tables}
+        return whole | self._finish(moments, outcomes, quantiles)
 
     def of_leaf(self, values: Values) -> Summary:
-        moments, outcomes = self._moments(values, 1)
+        tables = self._tables(values, 1)
+        moments, outcomes = self._moments(tables, values["status"][None])
         keys = [np.empty(0, np.int64)]
         if self.request.quantiles:
             for name, columns in self._columns.items():
-                shaped = values[name].reshape(len(values["status"]), -1)
-                keys.append(cached(statistics.buckets)(shaped, columns.start))
+                keys.append(cached(statistics.buckets)(tables[name][0], columns.start))
         return Summary(moments, outcomes[0], *np.unique(np.concatenate(keys), return_counts=True))
 
     def gather(self, summaries: list[Summary]) -> Summary:
@@ -122,18 +139,17 @@ class Reduction:
         if quantiles is not None:
             found |= dict(zip(self.request.quantiles, np.moveaxis(quantiles, 2, 0), strict=True))
         found = {name: np.where(count > 0, found[name], np.nan) for name in self.request.statistics}
-        found["missing"] = self.scenario.depth - count.astype(np.int64)
-        values: Values = {
-            f"{output.name}_{name}": array[:, self._columns[output.name]].reshape(
-                -1, *self.scenario.shape(output)
-            )
-            for output in self.scenario.outputs
-            for name, array in found.items()
-        }
+        values: Values = {}
+        for output in self._outputs:
+            columns, shape = self._columns[output.name], (-1, *self._shapes[output.name])
+            own = {name: array[:, columns] for name, array in found.items()}
+            own["missing"] = self.scenario.behind(output) - count[:, columns].astype(np.int64)
+            values |= {f"{output.name}_{name}": each.reshape(shape) for name, each in own.items()}
         codes = list(self.scenario.outcomes)
         outcomes = outcomes[:, codes]
         highest = ((outcomes > 0) * codes).max(axis=1).astype(np.int8)
-        return values | {"status_count": outcomes, "status": highest}
+        counts = {"status_count": outcomes} if self.request.reduce_over else {}
+        return values | counts | {"status": highest}
 
 
 def _neighbours(ranks: Floats) -> tuple[Floats, Floats]:

@@ -25,14 +25,15 @@ from sweep.modelling.declare import (
 from sweep.scenario.axes import Axis, read_grid
 from sweep.scenario.checked import Column, Scenario
 from sweep.scenario.distributions import Discrete
-from sweep.scenario.output import Request, read_request
+from sweep.scenario.output import Request, read_request, refuse_idle_dimensions
 from sweep.scenario.own import tried, untried, with_columns, with_kinds
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.sample import SAMPLE, Sample, read_sample
 from sweep.scenario.shapes import is_list, section
+from sweep.scenario.solve import Solve, read_solve, settled
 from sweep.scenario.user_tables import load_table, plain_table, stated_by_tables
 
-KEYS = ("model", "title", "parameters", "grid", "sample", "output")
+KEYS = ("model", "title", "parameters", "grid", "sample", "solve", "output")
 MAX_DIMENSIONS = 24  # NetCDF allows 32, and a model adds its own.
 MAX_SCENARIOS = 10**18  # A scenario's number must fit 63 bits.
 _DRAW = "sample.parameters."  # Before the name of a drawn choice, which is settled as an axis is.
@@ -48,16 +49,19 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
         given = _read_fixed(section(document.get("parameters", {})), parameters, folder)
     with located("[sample]"):
         sample = read_sample(document["sample"], parameters) if "sample" in document else None
+    with located("[solve]"):
+        solve = read_solve(document["solve"], parameters) if "solve" in document else None
+    varied = dict.fromkeys(sample.distributions if sample else (), "[sample.parameters]")
     with located("[grid]"):
-        elsewhere = {*given, *(sample.distributions if sample else ())}
+        elsewhere = {*given, *varied, *([solve.name] if solve else ())}
         axes = read_grid(section(document.get("grid", {})), parameters, folder, elsewhere)
-    named = _refuse_named_twice(given, axes, sample)
+    named = _refuse_named_twice(given, axes, varied, solve)
     stated = stated_by_tables(given, parameters.by_name)  # What the user names wins.
     given |= {name: value for name, value in stated.items() if name not in named}
     axes, named = tuple(axis.filled(stated) for axis in axes), named.union(stated)
     dimensions = [axis.name for axis in axes] + ([SAMPLE] if sample else [])
 
-    fixed, moved = _settle(parameters, given, axes, sample)
+    fixed, moved = _settle(parameters, given, axes, sample, named)
     values = {name: [value] for name, value in fixed.items()} | {
         k: v for k, (_, v) in moved.items()
     }
@@ -74,10 +78,17 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
         )
     nothing = Request((), (), ())
     scenario = Scenario(model, {}, scalars, fixed, columns, axes, sample, nothing, Prepared())
+    scenario = replace(scenario, solve=solve)
     if model.wishes:
         scenario = tried(scenario, named)
     with located("[output]"):
         request = read_request(document.get("output", {}), scenario.model, dimensions)
+    if solve:
+        with located("[solve]"):
+            solve, request = settled(solve, scenario.model, request, _in_cells(scenario, request))
+        values[solve.name] = [solve.low, solve.high]
+    with located("[output]"):
+        refuse_idle_dimensions(request, scenario.model)
     if not model.wishes:
         taken = {k: _taken(each, values.get(k), sample) for k, each in scalars.items()}
         prepared = model.prepare(Settings(fixed, taken, named, request.variables))
@@ -94,8 +105,9 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
     }
     plain["grid"] = {axis.name: axis.plain for axis in axes}
     plain |= {"sample": sample.plain} if sample else {}
+    plain |= {"solve": solve.plain} if solve else {}
     plain["output"] = request.plain
-    scenario = replace(scenario, plain=plain, request=request)
+    scenario = replace(scenario, plain=plain, request=request, solve=solve)
     _check_dimensions(scenario)
     return untried(scenario) if model.plain else scenario
 
@@ -131,13 +143,13 @@ def _read_fixed(values: dict[str, Any], parameters: Parameters, folder: Path) ->
 
 
 def _refuse_named_twice(
-    given: Mapping[str, Any], axes: tuple[Axis, ...], sample: Sample | None
+    given: Mapping[str, Any], axes: tuple[Axis, ...], drawn: Mapping[str, str], solve: Solve | None
 ) -> frozenset[str]:
     places = [(name, "[parameters]") for name in given]
     for axis in axes:
         place = "[grid]" if list(axis.values) == [axis.name] else f"[grid.{axis.name}]"
         places += [(name, place) for name in axis.values]
-    places += [(name, "[sample.parameters]") for name in (sample.distributions if sample else ())]
+    places += [*drawn.items(), *([(solve.name, "[solve]")] if solve else ())]
     first: dict[str, str] = {}
     for name, place in places:
         if name in first:
@@ -147,7 +159,11 @@ def _refuse_named_twice(
 
 
 def _settle(
-    parameters: Parameters, given: Mapping[str, Any], axes: tuple[Axis, ...], sample: Sample | None
+    parameters: Parameters,
+    given: Mapping[str, Any],
+    axes: tuple[Axis, ...],
+    sample: Sample | None,
+    named: frozenset[str],
 ) -> tuple[dict[str, Any], dict[str, tuple[str, Any]]]:
     """The fixed values, and the axis and values of the rest: the user's, a Preset's or defaults."""
     fixed = dict(given)
@@ -171,7 +187,7 @@ def _settle(
                 defaults = default if along else [default] * len(values)
                 filled = [d if v is None else v for v, d in zip(values, defaults, strict=True)]
                 moved[name] = axis, filled
-        elif name not in fixed and not (sample and name in sample.distributions):
+        elif name not in named:
             if along:
                 moved[name] = along, default
             else:
@@ -209,12 +225,22 @@ def _taken(parameter: Any, values: Any, sample: Sample | None) -> Floats:
     return np.where(parameter.allows(ends), ends, ends[1])[::2]
 
 
+def _in_cells(scenario: Scenario, request: Request) -> list[str]:
+    """The swept and sampled numbers that have one value in each cell."""
+    along = {name: column.axis for name, column in scenario.columns.items()}
+    along |= dict.fromkeys(scenario.sample.drawn if scenario.sample else (), SAMPLE)
+    numbers = (name for name in along if isinstance(scenario.scalars[name], Number))
+    return [name for name in numbers if along[name] not in request.reduce_over]
+
+
 def _check_dimensions(scenario: Scenario) -> None:
     model = scenario.model
     taken = {SAMPLE, "status", "status_count", "outcome", *scenario.prepared.dimensions}
     for output in model.outputs:
         endings = (*scenario.request.statistics, "missing")
         taken |= {output.name, *(f"{output.name}_{ending}" for ending in endings)}
+    if (solve := scenario.solve) and solve.name in taken | scenario.sizes.keys():
+        raise InputError(f'[solve]: the result has another use for the name "{solve.name}".')
     for axis in scenario.axes:
         if axis.name in taken:
             raise InputError(f'[grid]: a result uses the name "{axis.name}" itself; take another.')

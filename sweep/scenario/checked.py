@@ -10,6 +10,7 @@ from sweep.modelling.trial import Trial
 from sweep.scenario.axes import Axis
 from sweep.scenario.output import Request
 from sweep.scenario.sample import SAMPLE, Sample
+from sweep.scenario.solve import Solve
 from sweep.status import COMMON
 
 #: A cell of a reduction with no more values than this is held whole, so its quantiles are exact.
@@ -29,7 +30,7 @@ class Scenario:
     model: Model
     #: The scenario in plain values, its tables inside it, as a result keeps it.
     plain: dict[str, Any]
-    #: The model's Numbers, Choices and Switches. Each is fixed, in a column, or sampled.
+    #: The model's Numbers, Choices and Switches. Each is fixed, in a column, sampled or solved.
     scalars: dict[str, Scalar]
     fixed: dict[str, Any]
     columns: dict[str, Column]
@@ -40,6 +41,7 @@ class Scenario:
     #: For a plain function: what some calls of it showed, and then what runs it in its place.
     trial: Trial | None = None
     backend: Any = None
+    solve: Solve | None = None
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -79,6 +81,11 @@ class Scenario:
     def shape(self, output: Output) -> tuple[int, ...]:
         """Of one scenario's values."""
         return tuple(len(self.prepared.dimensions[name].values) for name in output.dims)
+
+    def behind(self, output: Output) -> int:
+        """The number of values that each of its statistics is taken over."""
+        within = (dim for dim in output.dims if dim in self.request.within)
+        return self.depth * math.prod(len(self.prepared.dimensions[d].values) for d in within)
 
     @cached_property
     def width(self) -> int:

@@ -14,6 +14,8 @@ from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, is_list, section
 from sweep.scenario.user_tables import names_a_table
 
+_RIVALS = {"solve.equals": ("find", "where"), "solve.find": ("equals",)}
+
 
 def parse_value(text: str) -> Any:
     """A TOML value, in which words need no quotes and a list needs no brackets."""
@@ -48,6 +50,9 @@ def override(document: Mapping[str, Any], changes: Mapping[str, Any], model: Mod
             _assign(document, [head, "parameters", name], value)
         elif rest or key == "title":
             _assign(document, key.split("."), value)
+            for rival in _RIVALS.get(key, ()):
+                if f"solve.{rival}" not in changes:
+                    document["solve"].pop(rival, None)
         elif key != "model":
             _set_parameter(document, key, value, model)
     return document
@@ -66,6 +71,8 @@ def _forget(document: dict[str, Any], name: str, keep: str = "") -> None:
     if name in (sampled := section(section(document.get("sample", {})).get("parameters", {}))):
         del sampled[name]
         _assign(document, ["sample", "parameters"], sampled)
+    if section(document.get("solve", {})).get("parameter") == name:
+        del document["solve"]
 
 
 def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model) -> None:

@@ -37,6 +37,7 @@ from sweep.scenario.shapes import is_list
 from sweep.scenario.user_tables import source_and_options
 
 _CORNERS, _OTHERS, _SEARCHED = 16, 8, 500  # Scenarios to try; the last, while all raise.
+_TRIALS = 30  # Values of a parameter that is solved for.
 _MOST_LISTED = 4096  # Of the whole numbers that a parameter is drawn from.
 
 
@@ -67,6 +68,7 @@ def _is_given_numbers(document: Mapping[str, Any], name: str) -> bool:
     axis = _mapping(_mapping(document.get("grid")).get(name))
     return (
         "from" in axis
+        or _mapping(document.get("solve")).get("parameter") == name
         or bool(_drawn(document, name).keys() - {"choice"})
         or any(isinstance(x, Real) for x in _given(document, name))
     )
@@ -140,7 +142,7 @@ def _argument(scenario: Scenario, each: Any, given: inspect.Parameter, named: bo
         taken = np.unique(scenario.columns[name].encoded)
     elif name in scenario.fixed:
         taken = np.array([each.encode(scenario.fixed[name])])
-    elif scenario.sample and isinstance(drawn := scenario.sample.drawn[name], Discrete):
+    elif scenario.sample and isinstance(drawn := scenario.sample.drawn.get(name), Discrete):
         if drawn.codes is not None or len(drawn.options) <= _MOST_LISTED:
             taken = np.unique(
                 np.array(drawn.options, float) if drawn.codes is None else drawn.codes
@@ -179,13 +181,13 @@ def _is_whole(values: Floats) -> bool:
 
 def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats, int]:
     """Scenarios to try, a row each, and how many of the first are corners of the grid."""
-    sizes = np.array([*scenario.sizes.values(), 1])
+    sizes = np.array([*scenario.sizes.values(), _TRIALS if scenario.solve else 1])
     ends = np.array([0 * sizes, sizes - 1, sizes // 2])
     rng = np.random.default_rng(0)
     mixed = ends[rng.integers(3, size=(4 * _CORNERS, len(sizes))), np.arange(len(sizes))]
     corners = [*dict.fromkeys(map(tuple, [*ends.tolist(), *mixed.tolist()]))][:_CORNERS]
-    if scenario.count <= _SEARCHED:
-        others = np.transpose(np.unravel_index(rng.permutation(scenario.count), sizes))
+    if (count := scenario.count * int(sizes[-1])) <= _SEARCHED:
+        others = np.transpose(np.unravel_index(rng.permutation(count), sizes))
     else:
         others = rng.integers(sizes, size=(_SEARCHED, len(sizes)))
     places = np.array([*dict.fromkeys([*corners, *map(tuple, others.tolist())])])
@@ -199,6 +201,9 @@ def _points(scenario: Scenario, arguments: tuple[Argument, ...]) -> tuple[Floats
             possible &= np.isfinite(points[:, k])
         elif each.taken is not None:
             points[:, k] = each.taken[0]
+        elif solve := scenario.solve:
+            spaced = np.linspace(solve.low, solve.high, _TRIALS)[places[:, -1]]
+            points[:, k] = np.rint(spaced) if solve.parameter.integer else spaced
     return points[possible] if possible.any() else points, len(corners)
 
 
@@ -224,7 +229,7 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
     points, corners = _points(scenario, arguments)
     trial = try_out(call, points, corners + _OTHERS)
     call, outputs, dimensions = find_outputs(
-        model, trial, corners, len(trial.tries) == scenario.count
+        model, trial, corners, len(trial.tries) == scenario.count and not scenario.solve
     )
     warn_of(model, trial)
     return replace(

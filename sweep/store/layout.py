@@ -87,6 +87,13 @@ class Layout:
         return replace(self, attrs=self.attrs | attrs)
 
 
+def joined(parts: list[Values]) -> Values:
+    """Runs of cells, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def conventions(axes: Iterable[Any]) -> str | None:
     """CF wants the numbers along a dimension in order, and an axis keeps the user's order."""
     for values in axes:
@@ -99,8 +106,11 @@ def conventions(axes: Iterable[Any]) -> str | None:
 
 def layout_of(scenario: Scenario) -> Layout:
     swept = tuple(scenario.kept)
-    own = {dim: scenario.prepared.dimensions[dim] for o in scenario.outputs for dim in o.dims}
-    meanings = {code: MEANINGS[code] for code in (UNFINISHED, *scenario.outcomes)}
+    request, solve = scenario.request, scenario.solve
+    dims = (dim for output in scenario.outputs for dim in request.dims_of(output))
+    own = {dim: scenario.prepared.dimensions[dim] for dim in dims}
+    codes = sorted({UNFINISHED, *scenario.outcomes, *(solve.outcomes if solve else ())})
+    meanings = {code: MEANINGS[code] for code in codes}
     flags = {
         "long_name": "outcome of the scenario",
         "flag_values": np.array(list(meanings), np.int8),
@@ -108,9 +118,18 @@ def layout_of(scenario: Scenario) -> Layout:
         "comment": "; ".join(f"{name}: {meaning}" for name, meaning in meanings.values()),
     }
     data: dict[str, Variable] = {}
-    if scenario.request.reduce_over:
-        for output in scenario.outputs:
-            data |= dict(_statistics(scenario, output))
+    if solve:
+        attrs = {
+            "long_name": f"{solve.parameter.long_name} at which {solve.question}",
+            "units": solve.parameter.units,
+            "comment": f"searched from {solve.low:.12g} to {solve.high:.12g}; the other variables "
+            "are at this value. All are NaN where there is none, and status gives the reason",
+            "ancillary_variables": "status",
+        }
+        data[solve.name] = Variable(swept, "float64", attrs)
+    for output in scenario.outputs:
+        data |= dict((_statistics if request.reduces(output) else _values)(scenario, output))
+    if request.reduce_over:
         labels = [MEANINGS[code][0] for code in scenario.outcomes]
         own["outcome"] = Coordinate(np.array(labels), "outcome")
         counted = {"long_name": "number of scenarios with each outcome", "units": "1"} | {
@@ -118,16 +137,8 @@ def layout_of(scenario: Scenario) -> Layout:
         }
         data["status_count"] = Variable((*swept, "outcome"), "int64", counted)
         flags["long_name"] = "highest status among the scenarios reduced over"
-    else:
-        for output in scenario.outputs:
-            also = f"{output.missing}, or " if output.missing else ""
-            attrs = {
-                "long_name": output.long_name,
-                "units": output.units,
-                "comment": f"NaN where {also}status gives a reason",
-                "ancillary_variables": "status",
-            }
-            data[output.name] = Variable((*swept, *output.dims), "float64", attrs)
+    if solve:
+        flags["long_name"] = f"outcome of the search for {solve.name}"
     data["status"] = Variable(swept, "int8", flags)
     coords = dict(_swept_coordinates(scenario)) | {k: _coordinate(k, c) for k, c in own.items()}
     sizes = {name: len(coordinate.values) for name, coordinate in own.items()}
@@ -136,9 +147,21 @@ def layout_of(scenario: Scenario) -> Layout:
     return Layout(scenario.kept, sizes, coords, data, attrs)
 
 
+def _values(scenario: Scenario, output: Output) -> Iterator[tuple[str, Variable]]:
+    also = f"{output.missing}, or " if output.missing else ""
+    attrs = {
+        "long_name": output.long_name,
+        "units": output.units,
+        "comment": f"NaN where {also}status gives a reason",
+        "ancillary_variables": "status",
+    }
+    yield output.name, Variable((*scenario.kept, *output.dims), "float64", attrs)
+
+
 def _statistics(scenario: Scenario, output: Output) -> Iterator[tuple[str, Variable]]:
-    request, dims = scenario.request, (*scenario.kept, *output.dims)
-    over, missing = ", ".join(request.reduce_over), f"{output.name}_missing"
+    request, missing = scenario.request, f"{output.name}_missing"
+    dims = (*scenario.kept, *request.dims_of(output))
+    over = ", ".join([*request.reduce_over, *(dim for dim in output.dims if dim not in dims)])
     for statistic in request.statistics:
         comment = f"over {over}, leaving out the NaN that {missing} counts; NaN if all are"
         if statistic in request.quantiles:
@@ -151,8 +174,12 @@ def _statistics(scenario: Scenario, output: Output) -> Iterator[tuple[str, Varia
         attrs |= {"comment": comment, "ancillary_variables": missing}
         yield f"{output.name}_{statistic}", Variable(dims, "float64", attrs)
     also = f"{output.missing}, or " if output.missing else ""
-    attrs = {"long_name": f"number of scenarios without {output.long_name}", "units": "1"}
-    attrs["comment"] = f"of {scenario.depth}; a value is missing where {also}status_count says why"
+    what = "scenarios without" if scenario.behind(output) == scenario.depth else "missing values of"
+    attrs = {"long_name": f"number of {what} {output.long_name}", "units": "1"}
+    why = "status_count" if request.reduce_over and not scenario.solve else "status"
+    attrs["comment"] = (
+        f"of {scenario.behind(output)}; a value is missing where {also}{why} says why"
+    )
     yield missing, Variable(dims, "int64", attrs)
 
 

@@ -16,11 +16,14 @@ from sweep.scenario.designs import design_digest
 FORMAT_VERSION = 2
 #: Raise it when kernels.statistics or engine.reduction give other values, and only then.
 STATISTICS_REVISION = 1
+#: The same for kernels.search and engine.search.
+SEARCH_REVISION = 1
 
 EXPORTED = "sweep_exported"
 UNFINISHED_MARK = "sweep_unfinished"
 RUN = "sweep_run"  # Drawn at random when a run begins. It tells a file from any other.
 RAISED = "sweep_exception"  # The first exception that a user's function raised.
+SOLVED = "sweep_solved"  # The parameter that [solve] found.
 WITNESSES = "sweep_witnesses"  # Some of the values behind a reduction; see engine/recheck.py.
 
 
@@ -29,8 +32,10 @@ def code_digest(scenario: Scenario) -> str:
     parts = [model_digest(scenario.model)]
     if scenario.sample:
         parts.append(design_digest(scenario.sample.design, len(scenario.sample.distributions)))
-    if scenario.request.reduce_over:
+    if scenario.request.statistics:
         parts.append(f"s{STATISTICS_REVISION}")
+    if scenario.solve:
+        parts.append(f"q{SEARCH_REVISION}")
     return "-".join(parts)
 
 
@@ -49,6 +54,8 @@ def global_attributes(scenario: Scenario) -> dict[str, Any]:
         "sweep_scenario": json.dumps(scenario.plain, allow_nan=False),
         "sweep_default_outputs": " ".join(each.name for each in model.outputs if each.default),
     }
+    if scenario.solve:
+        attributes[SOLVED] = scenario.solve.name
     if scenario.backend:
         attributes["sweep_backend"] = scenario.backend.name
         attributes |= {"sweep_backend_reason": why} if (why := scenario.backend.why) else {}

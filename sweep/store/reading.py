@@ -17,7 +17,7 @@ from sweep.store.boxes import parts
 from sweep.store.found import Found, find_file
 from sweep.store.found_tiles import find_tiles
 from sweep.store.names import INDEX, partial_path
-from sweep.store.provenance import UNFINISHED_MARK
+from sweep.store.provenance import SOLVED, UNFINISHED_MARK
 from sweep.store.tiles import result_files
 
 Result = xr.Dataset | str | os.PathLike[str]
@@ -83,13 +83,13 @@ def total(counts: xr.DataArray) -> int:
 
 
 def count_outcomes(dataset: xr.Dataset) -> dict[str, int]:
-    """How many scenarios have each status; or, without `status_count`, how many cells."""
+    """How many scenarios have each status; or, if solved or without `status_count`, cells."""
     counts: Counter[int] = Counter()
     for codes in _parts(dataset["status"]):
         present = range(int(codes.min()), int(codes.max()) + 1)
         counts.update({code: int(np.count_nonzero(codes == code)) for code in present})
     found = {name: counts[code] for code, (name, _) in MEANINGS.items()}
-    if "status_count" in dataset and "outcome" in dataset.dims:
+    if "status_count" in dataset and "outcome" in dataset.dims and SOLVED not in dataset.attrs:
         tally = dataset["status_count"]
         found = {"unfinished": found["unfinished"] * int(tally.attrs["scenarios_in_cell"])}
         found |= {str(name): total(tally.sel(outcome=name)) for name in tally["outcome"].values}

@@ -56,9 +56,9 @@ def test_pointwise_selection_and_dask_chunks(twins):
 def test_only_what_is_selected_is_worked_out(monkeypatch):
     counts, evaluate = [], Evaluator.evaluate
 
-    def counting(self, numbers, into=None):
+    def counting(self, numbers, *more):
         counts.append(len(numbers))
-        return evaluate(self, numbers, into)
+        return evaluate(self, numbers, *more)
 
     monkeypatch.setattr(Evaluator, "evaluate", counting)
     grid = sweep.lazy(TRILLION)

@@ -1,0 +1,195 @@
+"""The first zero, or the greatest value, of many functions of one number over the same range.
+
+Each is tried at the same few points, and then searched between the right ones. No search depends
+on which others share its calls. A function is NaN where it has no value.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.engine.compiler import cached
+from sweep.kernels import search
+from sweep.kernels.search import Indices
+from sweep.modelling.declare import Floats
+from sweep.status import ALWAYS_ABOVE, ALWAYS_BELOW, OK, ON_EDGE, TARGET_NOT_MET, UNDEFINED
+
+#: The values of some of the functions, each at its own point.
+Function = Callable[[Indices, Floats], Floats]
+
+#: Where the range is tried first. A range that is far too wide has its answer near the low end,
+#: and the point beside each end shows a turn just inside it.
+_SHARES = np.array([0, *2.0 ** -np.array([20, 14, 10, 8, 7, 6]), *np.arange(1, 32) / 32])
+_SHARES = np.append(_SHARES, [1 - 2.0**-20, 1])
+_EVERY_WHOLE = 64  # A range of no more whole numbers than this is tried at each.
+_PEAKS = 3  # Of one function, the most that are climbed.
+_DWINDLED = 1e-9  # Of a function's greatest size.
+
+
+@dataclass(frozen=True)
+class Span:
+    low: float
+    high: float
+    whole: bool
+
+    @cached_property
+    def points(self) -> Floats:
+        if self.whole and self.high - self.low < _EVERY_WHOLE:
+            return np.arange(self.low, self.high + 1, dtype=np.float64)
+        points = np.append(self.low + (self.high - self.low) * _SHARES[:-1], self.high)
+        return np.unique(np.rint(points) if self.whole else points.clip(self.low, self.high))
+
+
+class Answers(NamedTuple):
+    x: Floats  # NaN where there is none.
+    status: NDArray[np.int8]
+    #: The last point before a zero; NaN if there is none.
+    before: Floats
+
+
+class _Tried(NamedTuple):
+    """A column for each function, rising in x."""
+
+    x: Floats
+    values: Floats
+
+    def with_points(self, which: Indices, x: Floats, values: Floats) -> "_Tried":
+        """`which` is sorted, and names no function more than _PEAKS times."""
+        if not len(which):
+            return self
+        grown = _Tried(*(np.vstack([each, each[[-1] * _PEAKS]]) for each in self))
+        rows = len(self.x) + _ranks(which)
+        grown.x[rows, which], grown.values[rows, which] = x, values
+        order = np.argsort(grown.x[:, which], axis=0, kind="stable")
+        for each in grown:
+            each[:, which] = each[order, which]
+        return grown
+
+    def peaks(self, ends: bool, enough: float = np.inf) -> tuple[Indices, Floats]:
+        """The highest peaks below `enough`: their functions, and the state for `search.climb`."""
+        heights = np.fmax(self.values, -np.inf)
+        peak, level = heights[1:] < heights[:-1], heights[1:] == heights[:-1]
+        peak = np.vstack([peak, np.full(heights.shape[1], ends)])
+        for row in reversed(range(len(level))):  # A level stretch is a peak if it ends in a fall.
+            peak[row] |= level[row] & peak[row + 1]
+        peak[1:] &= heights[1:] > heights[:-1]
+        peak[0] &= ends
+        rows, which = np.divmod(np.flatnonzero(peak), peak.shape[1])
+        found = heights[rows, which]
+        order = np.lexsort((rows, -found, which))
+        order = order[(found[order] < enough) & (found[order] > -np.inf)]
+        order = order[_ranks(which[order]) < _PEAKS]
+        rows, which = rows[order], which[order]
+        near = rows, np.maximum(rows - 1, 0), np.minimum(rows + 1, len(heights) - 1)
+        state = [each[at, which] for at in near for each in self]
+        return which, np.column_stack([*state, np.full(len(which), enough)])
+
+
+def _ranks(which: Indices) -> Indices:
+    """The place of each among its equals, in a sorted array."""
+    return np.arange(len(which)) - np.searchsorted(which, which)
+
+
+def _drive(step: Any, f: Function, which: Indices, state: Floats, span: Span) -> None:
+    live, trials, values = np.arange(len(which)), np.empty(len(which)), np.empty(0)
+    width, number = float(span.high - span.low), 0
+    while len(live) and (
+        left := cached(step)(state, live, trials, values, width, span.whole, number)
+    ):
+        live, trials, number = live[:left], trials[:left], number + 1
+        values = np.ascontiguousarray(f(which[live], trials))
+
+
+def _near_misses(f: Function, tried: _Tried, span: Span) -> tuple[Indices, Floats, Floats]:
+    """Points at which f ≥ 0, found where it turns back from 0 between those that were tried."""
+    which, state = tried.peaks(ends=False, enough=0.0)
+    _drive(search.climb, f, which, state, span)
+    # A stock that dwindles to nothing, and has no value from there on, has reached 0.
+    ends = np.isnan(state[:, 3] + state[:, 5])
+    size = np.nanmax(
+        abs(np.where(np.isinf(of := tried.values[:, which]), 0, of)), axis=0, initial=0
+    )
+    reached = state[:, 1] >= np.where(ends, -_DWINDLED * size, 0)
+    return which[reached], state[reached, 0], state[reached, 1].clip(0)
+
+
+def _on_points(span: Span, values: Floats) -> _Tried:
+    return _Tried(np.broadcast_to(span.points[:, None], values.shape), values)
+
+
+def first_zero(f: Function, count: int, span: Span) -> Answers:
+    """The least x at which each function has reached 0, or passed it."""
+    every = live = np.arange(count)
+    values, start = np.empty((len(span.points), count)), np.full(count, np.nan)
+    for row, x in enumerate(span.points):
+        values[row] = values[row - 1] if row else np.nan  # A function that is done stays level.
+        if len(live):
+            values[row, live] = found = f(live, np.full(len(live), x))
+            if np.isnan(side := start[live]).any():
+                start[live] = side = np.where(np.isnan(side), np.sign(found), side)
+            live = live[~(found * side <= 0)]
+    toward = np.where(start > 0, -1.0, 1.0)  # Times this, each function rises to 0.
+
+    def rising(which: Indices, x: Floats) -> Floats:
+        return f(which, x) * toward[which]
+
+    values *= toward
+    tried = _on_points(span, values)
+    x, values = tried.with_points(*_near_misses(rising, tried, span))
+    # A point that was found before all the others may lie on the other side.
+    turned = values[np.argmax(values == values, axis=0), every] > 0
+    values[:, turned] *= -1
+    toward[turned] *= -1
+
+    row = np.argmax(values >= 0, axis=0)
+    state = np.column_stack([each[at, every] for at in (row, row - 1) for each in (x, values)])
+    reached = state[:, 1] >= 0
+    which = np.flatnonzero(reached & (row > 0))
+    brackets = state[which]
+    _drive(search.narrow, rising, which, brackets, span)
+    state[which] = np.where(brackets[:, [1]] >= 0, brackets, brackets[:, [2, 3, 0, 1]])
+    answer, at_answer, before, at_before = state.T
+    status = np.select(
+        [np.isnan(start), ~reached, row == 0, np.isnan(at_before) & (at_answer != 0)],
+        [UNDEFINED, np.where(toward < 0, ALWAYS_ABOVE, ALWAYS_BELOW), ON_EDGE, UNDEFINED],
+        OK,
+    ).astype(np.int8)
+    answer = np.where((status == OK) | (status == ON_EDGE), answer, np.nan)
+    return Answers(answer, status, np.where(status == OK, before, np.nan))
+
+
+def greatest(
+    f: Callable[[Indices, Floats], tuple[Floats, Floats]], count: int, span: Span
+) -> Answers:
+    """The least x at which each function is greatest, of those where its margin is at least 0."""
+    every = np.arange(count)
+
+    def allowed(values: Floats, margins: Floats) -> Floats:
+        return np.where((margins >= 0) | np.isnan(values), values, -np.inf)
+
+    def height(which: Indices, x: Floats) -> Floats:
+        return allowed(*f(which, x))
+
+    values, margins = np.stack([f(every, np.full(count, x)) for x in span.points], axis=1)
+    tried = _on_points(span, allowed(values, margins))
+    which, x, _ = _near_misses(lambda *at: f(*at)[1], _on_points(span, margins), span)
+    if len(which):
+        tried = tried.with_points(which, x, height(which, x))
+    which, state = tried.peaks(ends=True)
+    _drive(search.climb, height, which, state, span)
+    order = np.lexsort((state[:, 0], -state[:, 1], which))
+    best = order[_ranks(which[order]) == 0]
+    which, (x, top) = which[best], state[best, :2].T
+    edge = np.isnan(state[best, 3] + state[best, 5])  # It has no value just past here.
+    for end, row in (span.high, -1), (span.low, 0):  # Rounding may draw a peak just inside.
+        close = abs(x - end) <= (0 if span.whole else 1e-6 * (span.high - span.low))
+        close &= tried.values[row, which] >= top - 1e-14 * abs(top)
+        x, edge = np.where(close, end, x), edge | close
+    answer, nowhere = np.full(count, np.nan), np.isnan(values).all(axis=0)
+    status = np.where(nowhere, UNDEFINED, TARGET_NOT_MET).astype(np.int8)
+    answer[which], status[which] = x, np.where(edge, ON_EDGE, OK)
+    return Answers(answer, status, np.full(count, np.nan))
