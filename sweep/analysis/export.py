@@ -100,7 +100,7 @@ def _is_text(values: Any) -> bool:
 def _encoding(dataset: xr.Dataset, names: list[str]) -> str:
     """Excel takes a file for UTF-8 only if it has the mark."""
     texts = [each.values for k, each in dataset.variables.items() if k in names and _is_text(each)]
-    plain = all(str(text).isascii() for each in [names, *texts] for text in np.ravel(each))
+    plain = all(str(text).isascii() for each in [np.array(names), *texts] for text in each.flat)
     return "utf-8" if plain else "utf-8-sig"
 
 

@@ -86,7 +86,8 @@ class Rows:
             found.append(piece)
             if (count := count + len(piece[wanted[0]])) >= most:
                 break
-        return {k: np.concatenate([piece[k] for piece in found] or [[]])[:most] for k in wanted}
+        found = found or [dict.fromkeys(wanted, np.empty(0))]
+        return {k: np.concatenate([piece[k] for piece in found])[:most] for k in wanted}
 
     def _boxes(self, most: int) -> Iterator[Box]:
         for box in parts(tuple(self.dataset.sizes[dim] for dim in self.dims), most):

@@ -119,7 +119,7 @@ def _tables(dataset: xr.Dataset, variable: Any, where: str | None) -> list[_Tabl
         tested = set(Rows.along(dataset, (), where).dims)
         names = [name for name in names if tested <= set(dataset[name].dims)] or names
     if (solved := dataset.attrs.get("sweep_solved")) in dataset.data_vars:
-        names = list(dict.fromkeys([solved, *names]))
+        names = list(dict.fromkeys([str(solved), *names]))
     tables: dict[frozenset[str], _Table] = {}
     for name in names:
         is_status = name == "status" and has_outcomes(dataset)

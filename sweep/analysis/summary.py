@@ -30,8 +30,8 @@ def value_range(variable: xr.Variable, most: int = MOST_READ) -> Range:
             part = variable[tuple(slice(at.start, at.stop) for at in boxes.box(int(number)))]
             values = np.ravel(part.values).astype(float, copy=False)
             low, high = np.fmin.reduce(values, initial=low), np.fmax.reduce(values, initial=high)
-            missing, read = missing + np.count_nonzero(np.isnan(values)), read + values.size
-    return Range(float(low), float(high), int(missing), read)
+            missing, read = missing + int(np.isnan(values).sum()), read + values.size
+    return Range(float(low), float(high), missing, read)
 
 
 def fixed_values(dataset: xr.Dataset) -> dict[str, Any]:

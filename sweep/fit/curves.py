@@ -144,7 +144,7 @@ class Problem:
     def _is_settled(self, coefficients: Floats) -> Any:
         slopes, sizes = self.slopes(coefficients, self.stock)
         residuals = self.residuals(coefficients)
-        finite = np.isfinite(slopes).all(axis=(-2, -1)) & np.isfinite(residuals).all(axis=-1)
+        finite: Any = np.isfinite(slopes).all(axis=(-2, -1)) & np.isfinite(residuals).all(axis=-1)
         slopes = np.where(finite[..., None, None], slopes, 0.0)
         directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
         free = np.arange(strengths.shape[-1]) < np.sum(sizes > 0, axis=-1, keepdims=True)

@@ -20,9 +20,11 @@ def read_correlations(
     value: Any, distributions: Mapping[str, Distribution]
 ) -> tuple[Floats, list[list[Any]]]:
     """The weights of independent normal scores in each parameter's score, and the plain form."""
-    names, plain, seen = list(distributions), [], set()
+    names, plain = list(distributions), []
+    seen: set[tuple[str, str]] = set()
+    items: Any = value if is_list(value) else [None]
     matrix = np.eye(len(names))
-    for item in value if is_list(value) else [None]:
+    for item in items:
         if not is_list(item) or len(item) != 3:
             raise InputError(f'expected a list such as [["a", "b", 0.7]], not {show(value)}.')
         first, second, wanted = item

@@ -93,7 +93,7 @@ class _Saltelli:
         group, row = np.divmod(indices, self.dimensions + 2)
         second = (row == position + 1) | (row == self.dimensions + 1)
         bits = self.points.bits(position + self.dimensions * second, group)
-        return _inside(bits * 2.0**-_BITS)
+        return _inside(np.asarray(bits * 2.0**-_BITS, np.float64))
 
 
 @dataclass(frozen=True)
