@@ -111,7 +111,9 @@ def _cell(parameter: Scalar, cell: Any) -> Any:
     with located(parameter.name):
         refuse_unworked(cell)
         if cell is None or cell != cell:
-            raise InputError("the cell is empty.")
+            unset = isinstance(parameter, Number) and isinstance(parameter.default, str)
+            hint = f" To leave it unset, write {show(parameter.default)}." if unset else ""
+            raise InputError(f"the cell is empty.{hint}")
         if isinstance(parameter, Switch):
             words = {"true": True, "1": True, "false": False, "0": False}
             cell = words.get(str(cell).casefold().removesuffix(".0"), cell)

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from assessments import invented_stock as invented_assessment
+from assessments import long_table
 from stock_twin import CURVES, NAMES, invented_stock
 from webs import chain
 
@@ -83,6 +85,12 @@ def setups(name):
             catch = pd.DataFrame(catch, range(2000, 2006), ["1", "2", "3", oldest])
             tables = {"catch": catch, "maturity": by_age, "stock_weight": by_age}
             yield tables, {"M": 0.2, "terminal_F": 0.4}
+    elif name == "forecast":
+        fixed = {"assessment": long_table(invented_assessment()), "mean_F_ages": [2, 4]}
+        yield fixed, {"F": 0.3, "interim_F": 0.3, "recruits": 900, "M": 0.2}
+        yield fixed, {"F_multiplier": 1, "interim_catch": 300, "recruits": 900}
+        yield fixed, {"catch_target": 300, "interim_F": 0.3, "M": 0.2}
+        yield fixed, {"stock_target": 500, "interim_catch": 300, "recruits": 900, "M": 0.2}
     elif name == "senescence":
         ages = {"first_age": 10, "last_age": 25}
         solved = {"observed_numbers": 1e-3, "m1": None}
@@ -146,6 +154,13 @@ def bounds(name, ds, fixed):
             return [*pairwise(order), (ds.risk, 1)]
         case "vpa":
             return [(xr.DataArray(fixed["catch"].values, dims=("year", "age")), ds.numbers)]
+        case "forecast":
+            year = ds.year[0] + 1
+            met = [(ds.yearly_catch.sel(year=year), ds.get("catch_target", np.inf))]
+            return [
+                *met,
+                (ds.get("stock_target", ds.status * 0), ds.yearly_stock.sel(year=year + 1)),
+            ]
         case "fishmo":
             shares = [(ds.adult_percent, 100), (ds.stress_percent, 100)]
             return [*shares, (ds.F + ds.first_stress + 0 * ds.F_total, 1)]

@@ -70,6 +70,20 @@ _ASSUMED = {
     "method": ["gulland", "pope"], "M": (0, 0.5), "terminal_F": (0.1, 1), "M_scale": (0.5, 2),
     "terminal_F_scale": (0.5, 2), "F_before_spawning": (0, 1), "M_before_spawning": (0, 1),
 }
+_LAST_YEARS = {
+    "year": [1] * 3 + [2] * 3, "age": [1, 2, 3] * 2, "numbers": [800, 450, 420, 900, 500, 400],
+    "F": [0.1, 0.2, 0.5, 0.1, 0.3, 0.4], "natural_mortality": [0.3, 0.2, 0.2, 0.4, 0.2, 0.1],
+    "maturity": [0, 0.5, 1] * 2, "stock_weight": [0.1, 0.5, 1.4, 0.1, 0.6, 1.2],
+    "catch_weight": [0.2, 0.7, 1.5] * 2, "landed_share": [0.2, 0.7, 1, 0.1, 0.9, 1],
+    "F_before_spawning": [0.3] * 6, "M_before_spawning": [0.4] * 6,
+}
+_TARGETS = ["interim_F", "interim_catch", "F", "F_multiplier", "catch_target", "stock_target"]
+_OPTIONS = [
+    dict.fromkeys(_TARGETS, "none") | {"M": "table"} | option for option in (
+        {"F": 0.2}, {"F_multiplier": 0.5, "interim_catch": 200}, {"catch_target": 150, "M": 0.1},
+        {"stock_target": 400, "interim_F": 0.1}, {"stock_target": 5000}, {"interim_catch": 5000},
+    )
+]
 
 SPREADS = {
     "biomass": {
@@ -111,6 +125,12 @@ SPREADS = {
         "all": spread(
             24, species=["pollock", "yellowfin"], recruitment=["constant", "adjusted"], F=(0, 1),
             stress_increase=(0, 0.2), partial_recruitment=(0, 1), slope_limit=(0.1, 1),
+        ),
+    },
+    "forecast": {
+        "options": spread(
+            24, {"assessment": _LAST_YEARS, "mean_F_ages": [2, 3]}, _OPTIONS, recruits=(0, 900),
+            plus_group=[False, True],
         ),
     },
     "larvae": {

@@ -136,6 +136,12 @@ def test_what_is_missing_is_named_with_the_option_that_supplies_it(cli, tmp_path
             assert cli(*command, source, "--M", 0.2, "--maturity", "ogive.csv").code == 0
 
 
+def test_a_folder_without_an_assessment_is_told_which_files_it_lacks(cli, tmp_path):
+    (tmp_path / "empty").mkdir()
+    error = cli("age-table", "empty").err
+    assert "holds no assessment" in error and "natage.csv" in error
+
+
 def test_wide_tables_make_an_age_table(cli):
     for name in ("stock_weight", "catch_weight", "maturity", "F"):
         wide(STOCK[name]).to_csv("wstock.csv" if name == "stock_weight" else f"{name}.csv")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 WHOLE = Number("limit", "age or year", "1", minimum=0, maximum=9999, integer=True)
 #: It states the parameter `plus_group`, unless the user names that.
 ASSESSMENT = Table("assessment", "stock by year and age", "assessment.read:read_as_table")
-MEAN_F_AGES = Items("mean_F_ages", "first and last age of mean F, if not the assessment's", WHOLE)
+MEAN_F_AGES = Items("mean_F_ages", "first and last age of mean F", WHOLE, unset="from assessment")
 
 _NEEDED = ("numbers", "F", "maturity", "stock_weight", "catch_weight")
 

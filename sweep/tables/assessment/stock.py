@@ -240,6 +240,9 @@ def assemble(
         if name in CORE and "age" in table
     }
     with located(place):
+        if not tables and looked_for:
+            lacks = (looked_for[name] for name in CORE if name in looked_for)
+            raise InputError(f"it holds no assessment: {'; '.join(lacks)}.")
         if not spans:
             raise InputError("expected a value for each age, and no table has ages.")
         first, last = max(a for a, _ in spans.values()), min(b for _, b in spans.values())

@@ -1,0 +1,1 @@
+"""The short-term forecast from an assessment."""
