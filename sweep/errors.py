@@ -1,22 +1,48 @@
-"""What the product raises, and how it words a near miss."""
+"""What the product raises, how it words that for its caller, and which spellings it takes."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+from typing import Any
 from warnings import warn as _warn
 
+#: Whether the caller is the `sweep` command, and not a Python program.
+IN_COMMAND = ContextVar("in_command", default=False)
 
-class InputError(ValueError):
+#: A flag, unless it is in the user's own words, in a whole command, or in brackets after its name.
+_FLAG = re.compile(r'"[^"]*"|`[^`]*`|(?<!\S)--([A-Za-z][A-Za-z-]*)(?=[.,:;]?(?:\s|$))')
+_SWITCHES = {"overwrite", "extend", "plus_group", "json"}
+_RENAMED = {"column": "columns"}
+
+
+def with_keywords(message: str) -> str:
+    """Messages name flags. This gives a Python caller the keyword for each."""
+    if IN_COMMAND.get():
+        return message
+    names = dict.fromkeys(flag.replace("-", "_") for flag in _FLAG.findall(message) if flag)
+    keywords = [f"{_RENAMED.get(k, k)}={'True' if k in _SWITCHES else '...'}" for k in names]
+    new = ", ".join(keyword for keyword in keywords if keyword not in message)
+    return f"{message} In Python: {new}" + "." * (not new.endswith(".")) if new else message
+
+
+class _Worded(Exception):
+    def __str__(self) -> str:
+        return with_keywords(super().__str__())
+
+
+class InputError(_Worded, ValueError):
     """The user's input cannot be used. The message names the cause."""
 
 
-class RunError(RuntimeError):
+class RunError(_Worded, RuntimeError):
     """A run stopped for a cause outside its scenario, such as a disk or a cluster."""
 
 
 def warn(message: str) -> None:
     """Tell the user of input that is usable but probably not what they meant."""
-    _warn(message, UserWarning, stacklevel=2)
+    _warn(with_keywords(message), UserWarning, stacklevel=2)
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -35,6 +61,21 @@ def suggest(word: object, known: Iterable[str]) -> str:
 def check_choice(kind: str, value: object, known: Collection[str]) -> None:
     if not isinstance(value, str) or value not in known:
         raise InputError(f'there is no {kind} "{value}". {suggest(value, known)}')
+
+
+def spelt(word: Any, known: Collection[Any]) -> Any:
+    """The one among `known` that differs from `word` only by "-" and "_"; or else `word`."""
+    if not isinstance(word, str) or word in known:
+        return word
+    typed = word.replace("-", "_")
+    alike = {each for each in known if isinstance(each, str) and each.replace("-", "_") == typed}
+    return alike.pop() if len(alike) == 1 else word
+
+
+def choose(kind: str, value: object, known: Collection[str]) -> str:
+    """One of `known`, which may be typed with "-" or "_". A key takes `check_choice`."""
+    check_choice(kind, found := spelt(value, known), known)
+    return str(found)
 
 
 @contextmanager

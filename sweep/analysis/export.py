@@ -80,7 +80,7 @@ def _widest(dataset: xr.Dataset, wanted: list[str]) -> tuple[Any, ...]:
         if not set(dataset[name].dims) <= set(widest.dims):
             raise InputError(
                 f'"{name}" and "{widest.name}" lie along different dimensions, so they do not '
-                "make one table. Choose with --variable."
+                "make one table. Name the variables to write."
             )
     return widest.dims
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep.errors import InputError, check_choice
+from sweep.errors import InputError, choose
 from sweep.modelling.declare import Floats
 from sweep.store.reading import Result, as_dataset
 
@@ -93,7 +93,7 @@ def harvest_points(result: Result, *, statistic: str = "mean") -> xr.Dataset:
     along the result's other dimensions, with its definition as `long_name`. A point beyond the
     swept F is NaN, and the variable NAME_status then says "below_range" or "above_range".
     """
-    check_choice("statistic", statistic, STATISTICS)
+    statistic = choose("statistic", statistic, STATISTICS)
     result, catch = as_dataset(result), f"{statistic}_catch"
     if catch not in result:
         raise InputError(f'the result has no "{catch}"; the model "projection" gives it.')

@@ -28,7 +28,8 @@ def chosen(dataset: xr.Dataset, variables: str | Sequence[str] | None) -> list[s
     if variables is None:
         every = [str(name) for name in dataset.data_vars]
         return [name for name in every if name != "status_count"] or every
-    return [str(find_variable(dataset, name).name) for name in names(variables, "variable")]
+    found = (find_variable(dataset, name).name for name in names(variables, "variable"))
+    return [str(name) for name in dict.fromkeys(found)]
 
 
 def has_outcomes(dataset: xr.Dataset) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.errors import InputError, check_choice, located, suggest
+from sweep.errors import InputError, choose, located, spelt, suggest
 from sweep.modelling.declare import show
 from sweep.scenario.condition import Condition, parse_condition
 from sweep.scenario.shapes import is_list, refuse_repeats, section
@@ -105,7 +105,7 @@ def where_mask(dataset: xr.Dataset, text: str) -> xr.DataArray:
 
 
 def find_variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
-    if name not in dataset.data_vars:
+    if (name := spelt(name, dataset.data_vars)) not in dataset.data_vars:
         hint = suggest(name, map(str, dataset.data_vars))
         raise InputError(f"the result has no variable {show(name)}. {hint}")
     return dataset[name]
@@ -152,7 +152,7 @@ def _positions(dataset: xr.Dataset, dim: str, wanted: Any) -> Any:
     find = _label if labelled else _nearly
     if not is_list(wanted):
         return find(values, wanted)
-    refuse_repeats(wanted)
+    refuse_repeats(spelt(item, values) if labelled else item for item in wanted)
     if not len(wanted):
         raise InputError("the list is empty.")
     return np.array([find(values, item) for item in wanted])
@@ -169,8 +169,7 @@ def _number(value: Any) -> float:
 
 def _label(labels: Any, wanted: Any) -> int:
     text = show(wanted) if isinstance(wanted, bool) else str(wanted)
-    check_choice("label", text, labels)
-    return int(labels.index(text))
+    return int(labels.index(choose("label", text, labels)))
 
 
 def _nearly(values: Any, wanted: Any) -> int:

@@ -60,6 +60,7 @@ def sensitivity(result: Result, variable: str, *, select: Selection = None) -> x
     """
     dataset = pick(as_dataset(result), select)
     data, scenario = find_variable(dataset, variable), stored_scenario(dataset.attrs)
+    variable = str(data.name)
     if SAMPLE in data.dims:
         found = _from_sample(data, scenario["sample"])
     else:

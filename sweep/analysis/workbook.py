@@ -29,7 +29,7 @@ def check_fits(rows: Rows) -> None:
     if rows.points > MOST_ROWS and (count := rows.count()) > MOST_ROWS:
         raise InputError(
             f"this is {count:,} rows, and a sheet of Excel holds {MOST_ROWS:,} under its header. "
-            "Choose fewer with --select, --where or --variable, or write .csv or .nc."
+            "Choose fewer with --select or --where, or write .csv or .nc."
         )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from sweep._version import __version__
-from sweep.errors import InputError, RunError, suggest
+from sweep.errors import IN_COMMAND, InputError, RunError, spelt, suggest
 
 #: Each command, as "module:function" within this package.
 _COMMANDS = {
@@ -41,12 +41,18 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
-        if cmd_name not in _COMMANDS:
+        if (cmd_name := spelt(cmd_name, _COMMANDS)) not in _COMMANDS:
             raise click.UsageError(f'No command "{cmd_name}". {suggest(cmd_name, _COMMANDS)}', ctx)
         return resolve_name(f"{__name__}.{_COMMANDS[cmd_name]}")
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+_SETTINGS = {
+    "help_option_names": ["-h", "--help"],
+    "token_normalize_func": lambda word: word.replace("_", "-"),
+}
+
+
+@click.group(cls=_Commands, context_settings=_SETTINGS)
 @click.version_option(__version__, message="fishsweep %(version)s")
 def _sweep() -> None:
     """Sweep models of fish stocks over every combination of their parameters.
@@ -64,6 +70,7 @@ def dispatch(arguments: Sequence[str]) -> int:
     log, handler = logging.getLogger("sweep"), logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    caller = IN_COMMAND.set(True)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning, module="sweep")
@@ -81,6 +88,7 @@ def dispatch(arguments: Sequence[str]) -> int:
         click.echo(f"error: {message}", err=True)
         return 2 if isinstance(error, InputError) else 1
     finally:
+        IN_COMMAND.reset(caller)
         log.removeHandler(handler)
 
 

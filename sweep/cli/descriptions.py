@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sweep.errors import InputError, suggest
+from sweep.errors import InputError, spelt, suggest
 from sweep.modelling.declare import (
     Choice,
     Model,
@@ -99,6 +99,8 @@ def preset_rows(preset: Preset) -> list[list[str]]:
 
 def describe(subject: str | os.PathLike[str] | xr.Dataset | Callable[..., Any]) -> str:
     """A model's parameters and outputs; or what a result holds and how it was made."""
+    if isinstance(subject, str) and not is_begun(subject):
+        subject = spelt(subject, [*model_names(), *bundled()])
     if callable(subject) or (
         isinstance(subject, str) and (subject in model_names() or ".py:" in subject)
     ):
@@ -181,7 +183,7 @@ def _extent(dataset: xr.Dataset, dim: Any) -> str:
 
 def new(model: str) -> str:
     """A commented scenario for a model, or a bundled scenario's own text, as TOML."""
-    if model in bundled():
+    if (model := spelt(model, [*model_names(), *bundled()])) in bundled():
         return bundled_text(model)
     if model not in model_names() and ".py:" not in model:
         hint = suggest(model, [*model_names(), *bundled()])

@@ -61,7 +61,8 @@ def _draw(view: View, variable: str | None) -> Figure:
         return figure
     _keep_species_in_range(view)
     variables = _defaults(view) if variable is None else [variable]
-    dims = view.dims(str(find_variable(view.dataset, variables[0]).name))
+    variables[0] = str(find_variable(view.dataset, variables[0]).name)
+    dims = view.dims(variables[0])
     numeric = [dim for dim in dims if view.is_numeric(dim) and dim != SAMPLE]
     own = [dim for dim in numeric if not view.is_swept(dim)]
     if own[-2:] == ["y", "x"]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, check_choice, located, warn
+from sweep.errors import InputError, choose, located, warn
 from sweep.fit.compositions import listed, peak_age, read_compositions
 from sweep.fit.mortality import Mortality, chapman_robson, regression
 from sweep.fit.result import OK, Fit, check_rate, replicate_labels, resampler
@@ -40,7 +40,7 @@ def fit_catch_curve(
     `ages` and `years` are (first, last); the ages run from each curve's peak unless given. With
     `M`, the fit's `parameters` hold F = Z − M; with `F`, they hold M = Z − F.
     """
-    check_choice("method", method, METHODS)
+    method = choose("method", method, METHODS)
     rng = resampler(bootstrap, seed)
     known = {name: check_rate(name, v) for name, v in (("M", M), ("F", F)) if v is not None}
     if len(known) > 1 or (bootstrap and not known):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep.errors import InputError, check_choice, located, warn
+from sweep.errors import InputError, choose, located, warn
 from sweep.fit import peak
 from sweep.fit.bootstrap import replicates
 from sweep.fit.curves import Problem
@@ -60,13 +60,12 @@ def fit_recruitment(
     resamples the pairs and takes the curve with the least AIC. `sheet` may be two: the stock's,
     then the recruits'.
     """
-    named: dict[str, float | None] = dict.fromkeys([curve] if isinstance(curve, str) else curve)
-    for name in named:
-        check_choice("curve", name, CURVES)
+    typed = [curve] if isinstance(curve, str) else curve
+    named: dict[str, float | None] = {choose("curve", name, CURVES): None for name in typed}
     if fixed_break is not None:
         with located("fixed_break"):
             named["hockey_stick"] = fixed_break = float(_BREAK.check(fixed_break))
-    check_choice("kind of errors", errors, ERRORS)
+    errors = choose("kind of errors", errors, ERRORS)
     rng, lognormal = resampler(bootstrap, seed), errors == "lognormal"
     by = [by] if isinstance(by, str) else by
     supplied = {"natural_mortality": M, "maturity": maturity, "stock_weight": stock_weight}

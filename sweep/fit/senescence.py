@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import stdtr
 
-from sweep.errors import InputError, check_choice, located, warn
+from sweep.errors import InputError, choose, located, warn
 from sweep.fit.compositions import listed, peak_age, read_compositions
 from sweep.fit.result import (
     OK,
@@ -91,7 +91,7 @@ def fit_senescence(
     estimated. Senescence starts at the first age used, unless `senescence_age` is given.
     """
     if law is not None:
-        check_choice("law", law, list(LAWS))
+        law = choose("law", law, list(LAWS))
     rng, F = resampler(bootstrap, seed), check_rate("F", F)
     curves, plus, on_rows = read_compositions(
         source,

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, located, spelt, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,8 +119,8 @@ class Choice:
         return ", ".join(self.labels) or "a name from the tables"
 
     def check(self, value: Any) -> str:
-        if isinstance(value, str) and value in self.labels:
-            return str(value)
+        if isinstance(value, str) and (label := spelt(value, self.labels)) in self.labels:
+            return str(label)
         raise InputError(f"there is no label {show(value)}. {suggest(value, self.labels)}")
 
     def encode(self, value: str) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, check_choice, located, suggest
+from sweep.errors import InputError, choose, located, suggest
 from sweep.modelling.declare import Choice, Model, Number, Open, Output, Scalar, Series, Switch
 from sweep.modelling.folders import Modules, run_file
 from sweep.modelling.origin import plain_function
@@ -73,7 +73,7 @@ def model(
         backend: "vector", "scalar" or "python"; by default, the first that runs it rightly.
     """
     if backend is not None:
-        check_choice("backend", backend, BACKENDS)
+        backend = choose("backend", backend, BACKENDS)
     wishes = Wishes(
         None if outputs is None or callable(outputs) else _names(outputs),
         {name: _names(each) for name, each in (dims or {}).items()},

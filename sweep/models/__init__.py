@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from sweep.errors import check_choice
+from sweep.errors import choose
 from sweep.modelling.declare import Model
 
 
@@ -21,6 +21,6 @@ def model_names() -> list[str]:
 
 
 def find_model(name: str) -> Model:
-    check_choice("model", name, model_names())
+    name = choose("model", name, model_names())
     model: Model = import_module(_modules()[name]).MODEL
     return model

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, check_choice, located
+from sweep.errors import InputError, choose, located
 from sweep.modelling.declare import Floats, Number, show
 from sweep.scenario.distributions import Discrete, Distribution
 from sweep.scenario.shapes import is_list
@@ -27,14 +27,13 @@ def read_correlations(
     for item in items:
         if not is_list(item) or len(item) != 3:
             raise InputError(f'expected a list such as [["a", "b", 0.7]], not {show(value)}.')
-        first, second, wanted = item
-        for name in first, second:
-            check_choice("sampled parameter", name, names)
+        *pair, wanted = item
+        first, second = (choose("sampled parameter", name, names) for name in pair)
         with located(f"{first} and {second}"):
             if first == second or {(first, second), (second, first)} & seen:
                 raise InputError("name two different parameters, and each pair once.")
             seen.add((first, second))
-            plain.append([str(first), str(second), wanted := float(_CORRELATION.check(wanted))])
+            plain.append([first, second, wanted := float(_CORRELATION.check(wanted))])
             i, j = names.index(first), names.index(second)
             matrix[i, j] = matrix[j, i] = _of_scores(
                 distributions[first], distributions[second], wanted

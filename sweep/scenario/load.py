@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import InputError, located, suggest
+from sweep.errors import InputError, located, spelt, suggest
 from sweep.modelling.declare import Model, show
 from sweep.modelling.user import as_model, model_from_file
 from sweep.models import find_model, model_names
@@ -29,7 +29,9 @@ def locate(source: str | os.PathLike[str]) -> Path:
         return shipped[str(source)]
     if path.exists():
         return path
-    if str(source) in model_names():
+    if (name := spelt(str(source), shipped)) in shipped:
+        return shipped[name]
+    if spelt(str(source), model_names()) in model_names():
         raise InputError(f'"{source}" is a model. `sweep new {source}` prints a scenario for it.')
     nearby = [str(file) for file in path.parent.glob("*.toml")]
     hint = suggest(source, [*shipped, *nearby])

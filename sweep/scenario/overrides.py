@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import InputError, suggest
+from sweep.errors import InputError, spelt, suggest
 from sweep.modelling.declare import Model, Scalar, Series, Table
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, is_list, section
@@ -82,7 +82,7 @@ def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model
     if isinstance(value, Mapping) or is_frame(value):
         swept = not isinstance(parameters.by_name.get(name), Table | Series)
     elif sets and inline:  # Pick among the scenario's own sets.
-        labels = [str(label) for label in (value if is_list(value) else [value])]
+        labels = [spelt(str(label), sets) for label in (value if is_list(value) else [value])]
         for label in labels:
             if label not in sets:
                 raise InputError(f'"{name}" has no label "{label}". {suggest(label, sets)}')

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import InputError, check_choice, suggest
+from sweep.errors import InputError, check_choice, spelt, suggest
 from sweep.modelling.declare import show
 
 
@@ -41,7 +41,7 @@ def refuse_repeats(values: Iterable[Any]) -> None:
 
 def names(value: Any, kind: str, known: Collection[str] | None = None) -> tuple[str, ...]:
     """One name or a list of them, each among `known` and none twice."""
-    items = list(value) if is_list(value) else [value]
+    items = [spelt(item, known or ()) for item in (value if is_list(value) else [value])]
     if not items:
         raise InputError(f"the list is empty; name at least one {kind}.")
     for item in items:

@@ -75,6 +75,7 @@ def read_solve(value: Any, parameters: Parameters) -> Solve:
     for key in "parameter", "variable":
         if not isinstance(given[key], str):
             raise InputError(f"{key}: expected a name, not {show(given[key])}.")
+        given[key] = given[key].replace("-", "_")
     if ("equals" in given) == ("find" in given):
         raise InputError('give either a level, as in equals = 0.5, or find = "max" or "min".')
     if "where" in given and "equals" in given:
