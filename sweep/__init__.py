@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sweep.analysis.show import show
     from sweep.benchmark.machine import bench
     from sweep.cli.descriptions import catalog, describe, new
+    from sweep.cli.discover import discover
     from sweep.engine.run import dry_run, lazy, run
     from sweep.figures.plot import plot
     from sweep.fit.age_table import age_table
@@ -34,6 +35,7 @@ _HOMES = {
     "bench": "benchmark.machine",
     "catalog": "cli.descriptions",
     "describe": "cli.descriptions",
+    "discover": "cli.discover",
     "dry_run": "engine.run",
     "example": "scenario.bundled",
     "export": "analysis.export",
@@ -59,6 +61,7 @@ __all__ = [
     "bench",
     "catalog",
     "describe",
+    "discover",
     "dry_run",
     "example",
     "export",

@@ -27,6 +27,7 @@ _COMMANDS = {
     "plot": "results:plot",
     "export": "results:export",
     "sensitivity": "results:sensitivity",
+    "discover": "discover:command",
     "harvest-points": "harvest_points:harvest_points",
     "fit": "fit:fit",
     "vpa": "vpa:vpa",

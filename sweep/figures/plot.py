@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sweep.analysis.box_report import Discovery
 from sweep.analysis.select import Selection, find_variable
 from sweep.errors import InputError, warn
+from sweep.figures.boxes import box_figure
 from sweep.figures.lines import dots, lines
 from sweep.figures.maps import maps
 from sweep.figures.samples import bars, scatter, sensitivity_bars
@@ -34,7 +36,7 @@ def plot(
     """Draw a result, reading only the part that the figure shows.
 
     Args:
-        result: A result or its path, or what `sensitivity` or a fit returned.
+        result: A result or its path, or what `sensitivity`, `discover` or a fit returned.
         out: A file to save the figure in, such as "figure.png" or "figure.pdf".
         variable: The variable to draw; by default the first series, or the first summaries.
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
@@ -43,7 +45,9 @@ def plot(
     if isinstance(result, xr.Dataset | str | os.PathLike):
         figure = _draw(View(as_dataset(result), select), variable)
     elif variable is not None or select:
-        raise InputError("variable and select are for a result; a fit has one figure.")
+        raise InputError("variable and select are for a result; a fit or a box has one figure.")
+    elif isinstance(result, Discovery):
+        figure = box_figure(result._report)
     else:
         from sweep.figures.fits import draw
 
