@@ -35,6 +35,7 @@ def _time_text(seconds: float) -> str:
 @click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
+@click.option("--extend", is_flag=True, help="Work out only the scenarios that OUT lacks.")
 @click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")
 @PLOT
 def run(
@@ -44,6 +45,7 @@ def run(
     workers: int | None,
     scheduler: str | None,
     overwrite: bool,
+    extend: bool,
     dry_run: bool,
     figure: str | None,
 ) -> None:
@@ -66,10 +68,12 @@ def run(
     from sweep.store.target import SMALLER, Target, size_text
 
     if dry_run:
-        folder = Target.of(out).path.parent
-        found, free = estimate(checked, workers), shutil.disk_usage(folder).free
+        target = Target.of(out, overwrite)
+        found = estimate(checked, workers, target if extend else None)
+        free = shutil.disk_usage(target.path.parent).free
+        of = "" if found.scenarios == checked.count else f" of {checked.count:,}"
         shape = " × ".join(f"{name} {size:,}" for name, size in checked.sizes.items())
-        click.echo(f"Scenarios: {found.scenarios:,}" + (f" ({shape})" if shape else ""))
+        click.echo(f"Scenarios: {found.scenarios:,}{of}" + (f" ({shape})" if shape else ""))
         click.echo(f"Size:      {size_text(found.bytes)} in {out}")
         click.echo(f"Time:      about {_time_text(found.seconds)} on this machine")
         if checked.backend:
@@ -78,7 +82,7 @@ def run(
             click.echo(f"It will not fit: the disk has {size_text(free)} free. {SMALLER}")
         return
 
-    dataset, computed, seconds = execute(checked, out, workers, scheduler, overwrite)
+    dataset, computed, seconds = execute(checked, out, workers, scheduler, overwrite, extend)
     with dataset:
         if computed is None:
             click.echo(f"Already done: {out} holds this scenario. --overwrite runs it again.")

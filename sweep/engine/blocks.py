@@ -38,11 +38,17 @@ class Block(NamedTuple):
     action: str  # The method of Job that does it.
     numbers: range  # Of cells, or for part of a cell, of scenarios.
     scenarios: int
+    #: If only some of the cells are wanted, a bit for each.
+    picks: bytes = b""
 
     def run(self, job: Job, store: Store | None) -> Done:
         begin, extra = time.perf_counter(), (store,) if self.action == "store" else ()
         job.evaluator.news()
-        result = getattr(job, self.action)(self.numbers, *extra)
+        numbers: Any = self.numbers
+        if self.picks:
+            numbers = np.flatnonzero(np.unpackbits(np.frombuffer(self.picks, np.uint8)))
+            numbers += self.numbers.start
+        result = getattr(job, self.action)(numbers, *extra) if len(numbers) else {}
         return Done(result, time.perf_counter() - begin, job.evaluator.news())
 
 

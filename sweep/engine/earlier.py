@@ -1,6 +1,7 @@
 """Whether what was stored earlier is the work of this scenario and of this model."""
 
 import logging
+import math
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.engine.growth import growth
 from sweep.engine.recheck import Finding, recheck
 from sweep.errors import InputError, warn
 from sweep.modelling.declare import Model
@@ -56,18 +58,53 @@ def carry_on(wanted: Scenario, found: Found, target: Target) -> tuple[Scenario, 
         return _fit(wanted, found, finished)
     except _Unfit as unfit:
         what, why = unfit.args
+    grown = _has_grown(wanted, found)
     if finished:
-        raise InputError(f"{found.path} {what}. Use --overwrite to replace it, or another output.")
+        offer = "--extend to work out only what it lacks, " * grown
+        raise InputError(
+            f"{found.path} {what}. Use {offer}--overwrite to replace it, or another output."
+        )
     if not target.overwrite:
+        offer = " Once it is finished as it was begun, --extend can add the rest." * grown
         raise InputError(
             f"{found.path} is an unfinished run that cannot be carried on: {why}. Undo the change, "
-            "use another output, or use --overwrite to start again."
+            f"use another output, or use --overwrite to start again.{offer}"
         )
     log.info("Starting again in place of %s: %s.", found.path, why)
     return None
 
 
-def _fit(wanted: Scenario, found: Found, finished: bool) -> tuple[Scenario, Layout]:
+def _has_grown(wanted: Scenario, found: Found) -> bool:
+    with suppress(InputError, _Unfit):
+        if grown := growth(wanted, found.dataset):
+            attrs = released.upgraded(found.attrs)
+            return _same_code(_as_begun(grown.before, attrs), attrs) is not False
+    return False
+
+
+def check_base(before: Scenario, found: Found, grown: Layout, added: int, values: bool) -> None:
+    """Refuse a result that is not that of `before`, or whose cells are not like the `grown` ones.
+
+    With `values` some are worked out again, but few beside the cells that are to be `added`.
+    """
+    own = grown.own
+    try:
+        _as_begun(before, released.upgraded(found.attrs))
+        if fault := _lacking(found.dataset, grown) or _other_values(found.dataset, grown, own, own):
+            raise InputError(fault)
+        if values:
+            _fit(before, found, False, added / 40)
+    except _Unfit as unfit:
+        raise InputError(unfit.args[1]) from None
+
+
+def _lacking(dataset: xr.Dataset, layout: Layout) -> str | None:
+    return next((f"it lacks {name}" for name in layout.data if name not in dataset), None)
+
+
+def _fit(
+    wanted: Scenario, found: Found, finished: bool, enough: float = math.inf
+) -> tuple[Scenario, Layout]:
     attrs = released.upgraded(found.attrs)
     scenario = _as_begun(wanted, attrs)
     layout, own = layout_of(scenario), not isinstance(scenario.model.kernel, str)
@@ -84,11 +121,10 @@ def _fit(wanted: Scenario, found: Found, finished: bool) -> tuple[Scenario, Layo
             "was made before the model's code changed",
             f"the model's code has changed since fishsweep {version} began it",
         )
-    lacking = [f"it lacks {name}" for name in layout.data if name not in found.dataset]
-    if fault := next(iter(lacking), None) or _reshaped(found.dataset, layout):
+    if fault := _lacking(found.dataset, layout) or _reshaped(found.dataset, layout):
         raise _Unfit.because("does not hold what its scenario gives", fault)
-    seconds = _SECONDS if same else _SECONDS_WITHOUT_DIGEST
-    finding = recheck(scenario, found.dataset, found.gaps, attrs.get(WITNESSES), seconds)
+    limits = (_SECONDS, enough) if same else (_SECONDS_WITHOUT_DIGEST, math.inf)
+    finding = recheck(scenario, found.dataset, found.gaps, attrs.get(WITNESSES), *limits)
     if finding.change:
         why = f"{finding.change}. The model's code has changed, or what it reads, or the file"
         raise _Unfit.because("was made before a change", why)
@@ -146,10 +182,16 @@ def _reshaped(dataset: xr.Dataset, layout: Layout, dims: Any = None) -> str | No
         if name in dataset and set(dataset[name].dims) != set(each.dims):
             along = ", ".join(map(str, dataset[name].dims))
             return f"its {name} lies along ({along}), not ({', '.join(each.dims)})"
-    for dim, size in (dims or layout.sizes).items():
+    return _other_values(dataset, layout, dims or layout.sizes, layout.swept)
+
+
+def _other_values(
+    dataset: xr.Dataset, layout: Layout, sizes: Mapping[str, int], labelled: Mapping[str, int]
+) -> str | None:
+    for dim, size in sizes.items():
         if dataset.sizes.get(dim, size) != size:
             return f"it has {dataset.sizes[dim]:,} values of {dim}, not {size:,}"
-    for dim, size in layout.swept.items():
+    for dim, size in labelled.items():
         if dim in layout.coords and dim in dataset.coords:
             found, wanted = dataset[dim].values, layout.coords[dim].at(range(size))
             # A range in logarithms may differ in its last bits on another CPU.

@@ -6,7 +6,8 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import psutil
@@ -15,6 +16,7 @@ from tqdm import tqdm
 
 from sweep.engine.blocks import MAX_BLOCK_BYTES, Block, Done, PartsOfCells, WholeCells
 from sweep.engine.earlier import carry_on
+from sweep.engine.extension import AddedCells, Base, find_base
 from sweep.engine.job import Job
 from sweep.engine.pace import Pace
 from sweep.engine.recheck import witnesses
@@ -59,12 +61,15 @@ class Estimate(_Sizes):
         return super().__repr__()[:-1] + named * bool(self.backend) + ")"
 
 
-def estimate(scenario: Scenario, workers: int | None) -> Estimate:
-    job = Job(scenario)
+def estimate(scenario: Scenario, workers: int | None, extended: Target | None = None) -> Estimate:
+    job, count = Job(scenario), scenario.count
+    if extended and (base := find_base(scenario, extended, check=False)):
+        count = base.added * scenario.depth
+        base.dataset.close()
     job.compile()
-    seconds = job.seconds_each() * scenario.count / min(Threads(workers).cores, scenario.count)
+    seconds = job.seconds_each() * count / min(Threads(workers).cores, count or 1)
     size = layout_of(scenario).nbytes
-    found = Estimate(scenario.count, size, max(seconds, size / _TYPICAL_DISK))
+    found = Estimate(count, size, max(seconds, size / _TYPICAL_DISK))
     if scenario.backend:
         found.backend, found.backend_reason = scenario.backend.name, scenario.backend.why
     return found
@@ -88,13 +93,18 @@ def execute(
     workers: int | None,
     client: Any,
     overwrite: bool,
+    extend: bool = False,
 ) -> Outcome:
     if out is None:
+        if extend:
+            raise InputError("extend=True needs the result to extend, as out.")
         outcome = _in_memory(scenario, workers, client)
     else:
         target = Target.of(out, overwrite)
         with _writing(target), locked(target.path):
-            outcome = _stream(scenario, target, workers, client)
+            base = find_base(scenario, target) if extend else None
+            with base.dataset if base else nullcontext():
+                outcome = _stream(scenario, target, workers, client, base)
     if raised := outcome.dataset.attrs.get(RAISED):
         name, counts = scenario.model.name, count_outcomes(outcome.dataset)
         if counts.keys() <= {MEANINGS[EXCEPTION][0], MEANINGS[IMPOSSIBLE][0]}:
@@ -138,11 +148,14 @@ def _resumable() -> Iterator[None]:
         raise
 
 
-def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any) -> Outcome:
+def _stream(
+    scenario: Scenario, asked: Target, workers: int | None, client: Any, base: Base | None
+) -> Outcome:
+    target = replace(asked, overwrite=True) if base else asked
     earlier, kept = target.earlier(), None
     if earlier:
         with earlier.dataset:
-            kept = carry_on(scenario, earlier, target)
+            kept = carry_on(scenario, earlier, asked)
         if target.is_finished(earlier):
             return Outcome(open_result(target.path), None, 0.0)
     target.check_free()
@@ -150,7 +163,8 @@ def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any
     if not kept:
         target.check_room(layout, earlier)
     with closing(_scheduler(workers, client)) as scheduler:
-        job, pace = _begin(scenario, scheduler)
+        job, pace = _begin(scenario, scheduler, base.added * scenario.depth if base else None)
+        layout = layout.with_attrs(base.attrs) if base else layout
         if scenario.depth > 1 and not (kept and earlier and WITNESSES in earlier.attrs):
             layout = layout.with_attrs({WITNESSES: witnesses(job, pace.each)})
         cells = min(
@@ -158,11 +172,11 @@ def _stream(scenario: Scenario, target: Target, workers: int | None, client: Any
             2 * MAX_BLOCK_BYTES / sum(layout.cell_bytes.values()),
         )
         tile = 1 if _is_deep(scenario, pace) else max(1, int(cells))
-        length = scenario.count * pace.each / scheduler.cores
+        length = pace.left * pace.each / scheduler.cores
         begin = time.perf_counter()
         store = target.open(layout, earlier, bool(kept), tile, length)
         with _resumable(), _writing(target), closing(store):
-            computed, _ = _work(job, store, scheduler, pace)
+            computed, _ = _work(job, store, scheduler, pace, base)
             store.publish()
         seconds = time.perf_counter() - begin
     return Outcome(open_result(target.path), computed, seconds)
@@ -176,16 +190,16 @@ def _scheduler(workers: int | None, client: Any) -> Any:
     return Cluster(client)
 
 
-def _begin(scenario: Scenario, scheduler: Any) -> tuple[Job, Pace]:
+def _begin(scenario: Scenario, scheduler: Any, count: int | None = None) -> tuple[Job, Pace]:
+    """`count` is the scenarios to work out, if not all."""
+    count = scenario.count if count is None else count
     for note in scenario.prepared.notes.values():
         log.info("%s", note)
     job = Job(scenario)
     job.compile()
     # So few scenarios may each be slow, and timing one would add much to the run.
-    each = job.seconds_each() if scenario.count > 16 else _LONGEST_BLOCK
-    return job, Pace(
-        each, scenario.count, scheduler, scenario.backend.lanes if scenario.backend else 1
-    )
+    each = job.seconds_each() if count > 16 else _LONGEST_BLOCK
+    return job, Pace(each, count, scheduler, scenario.backend.lanes if scenario.backend else 1)
 
 
 def _is_deep(scenario: Scenario, pace: Pace) -> bool:
@@ -194,12 +208,18 @@ def _is_deep(scenario: Scenario, pace: Pace) -> bool:
     return scenario.depth > 1 and not scenario.solve and (slow or not scenario.whole_cells)
 
 
-def _work(job: Job, store: Store, scheduler: Any, pace: Pace) -> tuple[int, float]:
+def _work(
+    job: Job, store: Store, scheduler: Any, pace: Pace, base: Base | None = None
+) -> tuple[int, float]:
     """Work out all that the store lacks. Returns how many scenarios that was, and the seconds."""
-    count, begin = job.scenario.count, time.perf_counter()
-    plan: PartsOfCells | WholeCells
+    count, begin = pace.left, time.perf_counter()
+    plan: PartsOfCells | AddedCells | WholeCells
     if _is_deep(job.scenario, pace) and (store.tile or 1) == 1:
+        if base:
+            base.copy_to(store)
         plan = PartsOfCells(job, store, pace.size)
+    elif base:
+        plan = AddedCells(base, store, pace.size, job.scenario.depth)
     else:
         plan = WholeCells(job, store, pace.size, scheduler.shares_memory or store.tile is not None)
     pace.left = plan.left

@@ -23,8 +23,9 @@ class Pace:
 
     def record(self, scenarios: int, seconds: float) -> None:
         self.left -= scenarios
-        self._latest.append(max(seconds, 1e-6) / scenarios)
-        self.each = median(self._latest)
+        if scenarios:
+            self._latest.append(max(seconds, 1e-6) / scenarios)
+            self.each = median(self._latest)
 
     def size(self) -> int:
         cores, longest = self._scheduler.cores, self._scheduler.block_seconds

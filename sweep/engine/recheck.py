@@ -6,6 +6,7 @@ its answer. Both are tried before anything is said to have changed.
 """
 
 import json
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ Flags = NDArray[np.bool_]
 _ROUNDING = 1e-9  # Relative.
 _NUDGE = 1e-13  # Relative: some hundreds of roundings.
 _FEW, _PATIENCE = 32, 3.0  # So many cells are tried whatever the time allowed, up to these seconds.
+_MOMENT = 0.02  # Seconds.
 _MOST_CELLS = 2**16
 _MOST_VALUES = 2**21
 _WITNESSES, _WITNESS_VALUES = 32, 16
@@ -74,9 +76,17 @@ def witnesses(job: Job, each: float) -> str:
 
 
 def recheck(
-    scenario: Scenario, dataset: xr.Dataset, gaps: list[range], kept: str | None, seconds: float
+    scenario: Scenario,
+    dataset: xr.Dataset,
+    gaps: list[range],
+    kept: str | None,
+    seconds: float,
+    enough: float = math.inf,
 ) -> Finding:
-    """Compare the finished cells and the `kept` witnesses with the model, for about `seconds`."""
+    """Compare the finished cells and the `kept` witnesses with the model, for about `seconds`.
+
+    A model that is not very quick is left in peace after `enough` of them.
+    """
     if scenario.depth == 1 and not between(gaps, scenario.cells):
         return Finding()  # Nothing has been stored, so nothing can be mixed.
     job = Job(scenario)
@@ -88,7 +98,8 @@ def recheck(
             return finding
         doubt = finding.doubt or (doubt if seen else "")
         seen += max(map(len, batch.stored.values()))
-        if seen > 1 and time.monotonic() - begin > max(seconds, _PATIENCE * (seen < _FEW)):
+        allowed = _MOMENT if seen >= enough else max(seconds, _PATIENCE * (seen < _FEW))
+        if seen > 1 and time.monotonic() - begin > allowed:
             break
     return Finding(doubt=doubt)
 

@@ -35,6 +35,7 @@ def run(
     workers: int | None = None,
     client: Any = None,
     overwrite: bool = False,
+    extend: bool = False,
 ) -> xr.Dataset:
     """Run a sweep and return its result.
 
@@ -47,6 +48,8 @@ def run(
         workers: The number of cores to use; all by default.
         client: A `dask.distributed.Client`, or a scheduler's address, to run on a cluster.
         overwrite: Replace what is at `out`, once the new result is whole.
+        extend: If `out` holds this scenario with fewer values on an axis, or a smaller sample,
+            work out only what it lacks.
 
     Raises:
         InputError: Before any work, for a scenario or an output that cannot be used.
@@ -55,7 +58,7 @@ def run(
     checked = load_scenario(scenario, set)
     from sweep.engine.execute import execute
 
-    return execute(checked, out, workers, client, overwrite).dataset
+    return execute(checked, out, workers, client, overwrite, extend).dataset
 
 
 def dry_run(

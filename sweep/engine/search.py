@@ -23,7 +23,7 @@ Function = Callable[[Indices, Floats], Floats]
 
 #: Where the range is tried first. A range that is far too wide has its answer near the low end,
 #: and the point beside each end shows a turn just inside it.
-_SHARES = np.array([0, *2.0 ** -np.array([20, 14, 10, 8, 7, 6]), *np.arange(1, 32) / 32])
+_SHARES = np.array([0, *2.0 ** -np.array([20, 12, 8, 6]), *np.arange(1, 32) / 32])
 _SHARES = np.append(_SHARES, [1 - 2.0**-20, 1])
 _EVERY_WHOLE = 64  # A range of no more whole numbers than this is tried at each.
 _PEAKS = 3  # Of one function, the most that are climbed.
@@ -106,7 +106,9 @@ def _drive(step: Any, f: Function, which: Indices, state: Floats, span: Span) ->
 
 def _near_misses(f: Function, tried: _Tried, span: Span) -> tuple[Indices, Floats, Floats]:
     """Points at which f ≥ 0, found where it turns back from 0 between those that were tried."""
-    which, state = tried.peaks(ends=False, enough=0.0)
+    turns = np.flatnonzero(~(tried.values[1:] >= tried.values[:-1]).all(axis=0))
+    which, state = _Tried(*(each[:, turns] for each in tried)).peaks(ends=False, enough=0.0)
+    which = turns[which]
     _drive(search.climb, f, which, state, span)
     # A stock that dwindles to nothing, and has no value from there on, has reached 0.
     ends = np.isnan(state[:, 3] + state[:, 5])
@@ -118,20 +120,22 @@ def _near_misses(f: Function, tried: _Tried, span: Span) -> tuple[Indices, Float
 
 
 def _on_points(span: Span, values: Floats) -> _Tried:
-    return _Tried(np.broadcast_to(span.points[:, None], values.shape), values)
+    return _Tried(np.broadcast_to(span.points[: len(values), None], values.shape), values)
 
 
 def first_zero(f: Function, count: int, span: Span) -> Answers:
     """The least x at which each function has reached 0, or passed it."""
     every = live = np.arange(count)
     values, start = np.empty((len(span.points), count)), np.full(count, np.nan)
-    for row, x in enumerate(span.points):
+    for row, point in enumerate(span.points):
+        if not len(live):
+            values = values[:row]
+            break
         values[row] = values[row - 1] if row else np.nan  # A function that is done stays level.
-        if len(live):
-            values[row, live] = found = f(live, np.full(len(live), x))
-            if np.isnan(side := start[live]).any():
-                start[live] = side = np.where(np.isnan(side), np.sign(found), side)
-            live = live[~(found * side <= 0)]
+        values[row, live] = found = f(live, np.full(len(live), point))
+        if np.isnan(side := start[live]).any():
+            start[live] = side = np.where(np.isnan(side), np.sign(found), side)
+        live = live[~(found * side <= 0)]
     toward = np.where(start > 0, -1.0, 1.0)  # Times this, each function rises to 0.
 
     def rising(which: Indices, x: Floats) -> Floats:
@@ -141,7 +145,8 @@ def first_zero(f: Function, count: int, span: Span) -> Answers:
     tried = _on_points(span, values)
     x, values = tried.with_points(*_near_misses(rising, tried, span))
     # A point that was found before all the others may lie on the other side.
-    turned = values[np.argmax(values == values, axis=0), every] > 0
+    turned = np.flatnonzero(np.isnan(values[0]))
+    turned = turned[values[np.argmax(~np.isnan(values[:, turned]), axis=0), turned] > 0]
     values[:, turned] *= -1
     toward[turned] *= -1
 

@@ -13,6 +13,7 @@ from sweep.kernels.jit import Floats, inline, kernel
 Indices = NDArray[np.int64]
 
 _TOLERANCE = 1e-12  # Of the answer, or of the range if that is less.
+_AT_A_STEP = 9e-10  # Both absolute and relative. There each further digit costs three trials.
 _ROUNDING = 2.0**-51
 _GOLDEN = 0.3819660112501051
 
@@ -41,7 +42,7 @@ def narrow(
     """
     left = 0
     for i in range(len(live)):
-        k, share = live[i], 0.5
+        k, share, level = live[i], 0.5, False
         a, fa, b, fb = state[k, 0], state[k, 1], state[k, 2], state[k, 3]
         if values.size:
             crossed = (values[i] >= 0.0) != (fa >= 0.0)
@@ -49,12 +50,13 @@ def narrow(
             b, fb = a if crossed else b, fa if crossed else fb
             a, fa = trials[i], values[i]
             state[k, 0], state[k, 1], state[k, 2], state[k, 3] = a, fa, b, fb
-            if fa != fc and (step < 12 or step % 2):  # Halving every other step bounds the work.
+            level = fa == fc
+            if not level and (step < 12 or step % 2):  # Halving every other step bounds the work.
                 xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
                 if phi * phi < xi and (1.0 - phi) * (1.0 - phi) < 1.0 - xi:
                     share = fa / (fb - fc) * (fc / (fb - fa) - (c - a) / (b - a) * (fb / (fc - fa)))
         least, width = _narrowest(a, span, whole), abs(b - a)
-        if width > least:
+        if width > max(least, _AT_A_STEP * min(abs(a), span, 1.0) if level else 0.0):
             if share != 0.5:
                 margin = (1.0 if whole else 0.5) * least / width
                 share = min(max(share, margin), 1.0 - margin) if share == share else 0.5

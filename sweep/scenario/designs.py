@@ -126,6 +126,22 @@ class _Copula:
         return _inside(ndtr(scores))
 
 
+@dataclass(frozen=True)
+class _First:
+    design: Design
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def column(self, position: int, indices: Indices) -> Floats:
+        return self.design.column(position, indices)
+
+
+def first_points(design: Design, size: int) -> Design:
+    return _First(design, size)
+
+
 def _inside(shares: Floats) -> Floats:
     return shares.clip(2.0**-53, 1 - 2.0**-53)
 

@@ -52,6 +52,22 @@ def flat(point: Any, shape: tuple[int, ...]) -> int:
     return int(np.ravel_multi_index(point, shape)) if shape else 0
 
 
+def covering(cells: range, shape: tuple[int, ...]) -> Iterator[list[range]]:
+    """The fewest boxes that make up a run of cells, in order."""
+    while cells:
+        box, stride = [], math.prod(shape)
+        for dim, size in enumerate(shape):
+            stride //= size
+            at = cells.start // stride % size
+            count = 0 if cells.start % stride else min(size - at, len(cells) // stride)
+            box.append(range(at, at + max(count, 1)))
+            if count:
+                box += map(range, shape[dim + 1 :])
+                break
+        yield box
+        cells = cells[math.prod(map(len, box)) :]
+
+
 def parts(shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, ...]]:
     """Slices that cover an array, with at most `most` values in each."""
     if all(shape):

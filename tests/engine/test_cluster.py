@@ -62,6 +62,10 @@ def client(tmp_path_factory):
 
 DEEP = grid_scenario(2, reduce_over=["sample", "F", "mode", "growth_response"])
 DEEP["output"]["statistics"] = ["mean", "std", "median"]
+SOLVED = grid_scenario() | {
+    "solve": {"parameter": "F", "between": [0, 0.018], "variable": "collapsed", "equals": 1}
+}
+del SOLVED["grid"]["F"]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +74,7 @@ DEEP["output"]["statistics"] = ["mean", "std", "median"]
         grid_scenario(2000, ["final_biomass", "biomass"]),
         sampled(grid_scenario(9, reduce_over=["sample"], statistics=["mean", "q95"]), "lhs", 500),
         sampled(DEEP, "sobol", 2**17),
+        SOLVED,
     ],
 )
 def test_threads_a_cluster_tiles_and_lazy_selection_agree(client, tmp_path, scenario):
@@ -79,6 +84,13 @@ def test_threads_a_cluster_tiles_and_lazy_selection_agree(client, tmp_path, scen
     assert_same(threads, sweep.run(scenario, f"{tmp_path}/tiles/", client=client))
     assert_same(threads.isel(coefficients=1), sweep.lazy(scenario).isel(coefficients=1))
     wait_for(lambda: not client.who_has())
+
+
+@pytest.mark.parametrize("name", ["r.nc", "tiles/"])
+def test_a_result_is_extended_on_a_cluster(client, tmp_path, name):
+    sweep.run(grid_scenario(101), out := f"{tmp_path}/{name}").close()
+    finer = grid_scenario(201)
+    assert_same(sweep.run(finer, out, client=client, extend=True), sweep.run(finer))
 
 
 def test_workers_need_none_of_the_users_files(client, cli):

@@ -88,3 +88,39 @@ def test_the_summary_counts_scenarios_and_what_the_statistics_left_out(cli):
     done = cli("run", "rejuvenation", "--set", "output.reduce_over=[F,mode]")
     assert "103 ok, 65 collapsed" in done.out
     assert "collapse_month 103" in done.out
+
+
+@pytest.mark.parametrize("over", [["month"], ["F", "month"], ["month", *DIMS]])
+@pytest.mark.parametrize("held", [2**22, 2**9])
+def test_a_models_own_dimension_is_reduced_as_xarray_would(over, held, monkeypatch):
+    monkeypatch.setattr("sweep.scenario.checked._MAX_EXACT", held)
+    variables = ["biomass", "fishing_effect", "final_biomass"]
+    whole = sweep.run(grid_scenario(7, variables))
+    reduced = sweep.run(grid_scenario(7, variables, reduce_over=over, statistics=STATISTICS))
+    for name in variables:
+        data, along = whole[name], [dim for dim in over if dim in whole[name].dims]
+        if not along:
+            assert_array_equal(reduced[name], data)
+            continue
+        error = 1e-12 if "exact" in reduced[f"{name}_q05"].comment else 1e-3
+        with warnings.catch_warnings(action="ignore"):  # Of cells that are all NaN.
+            for statistic in "mean", "std", "min", "max":
+                expected = getattr(data, statistic)(along)
+                assert_allclose(reduced[f"{name}_{statistic}"], expected, rtol=1e-10, atol=1e-9)
+            # The error is in the values on either side, whose signs may differ.
+            sides = [abs(data.quantile(0.05, along, method=way)) for way in ("lower", "higher")]
+            off = abs(reduced[f"{name}_q05"] - (expected := data.quantile(0.05, along)))
+        assert_array_equal(off <= error * np.maximum(*sides), expected.notnull())
+        assert_array_equal(reduced[f"{name}_missing"], data.isnull().sum(along))
+
+
+def test_one_of_two_own_dimensions_is_reduced_and_the_other_kept():
+    changes = {"F": [0.1, 0.4], "trigger_stock": 0, "recruitment_sd": 0.4, "replicates": 40}
+    changes["output.variables"] = ["yearly_stock"]
+    whole = sweep.run("harvest-rule", set=changes).yearly_stock
+    for dim in "replicate", "year":
+        output = {"output.reduce_over": [dim], "output.statistics": ["mean", "q95"]}
+        reduced = sweep.run("harvest-rule", set=changes | output)
+        assert reduced.yearly_stock_mean.dims == whole.mean(dim).dims
+        assert_allclose(reduced.yearly_stock_mean, whole.mean(dim), rtol=1e-12)
+        assert_allclose(reduced.yearly_stock_q95, whole.quantile(0.95, dim), rtol=1e-12)
