@@ -168,13 +168,18 @@ def _pairs(
     stock, recruits = (_series(t, name, dated, by) for t, name in zip(tables, _NAMES, strict=True))
     recruits["year"] -= lag
     pairs = stock.merge(recruits, on=["group", "year"], suffixes=("_stock", "_recruits"))
-    if years is not None:
-        pairs = pairs[pairs["year"].isin(span(stock["year"], years, "years"))]
     if unknown := sorted(set(excluded) - set(stock["year"])):
         raise InputError(
             f"there is no year {unknown[0]} to leave out: the years of spawning run from "
             f"{stock['year'].min():g} to {stock['year'].max():g}."
         )
+    for year in sorted(set(excluded) - set(pairs["year"]))[:1]:
+        warn(
+            f"leaving out {year} changes nothing, as it has no recruits in {year + lag}. Name the "
+            f"year of spawning: for the recruits of {year}, that is {year - lag}."
+        )
+    if years is not None:
+        pairs = pairs[pairs["year"].isin(span(stock["year"], years, "years"))]
     pairs = pairs[~pairs["year"].isin(excluded)]
     amounts = {name: to_amounts(pairs.set_index(f"line_{name}")[name]) for name in _NAMES}
     return pairs.assign(**{name: values.to_numpy() for name, values in amounts.items()})

@@ -147,6 +147,8 @@ def test_years_are_left_out_by_spawning_and_may_hold_anything(dated):
     assert fit["sr_b"] == fit_recruitment(kept[:-2], curve="ricker")["sr_b"]
     assert "left out: 1993, 2001." in repr(fit)
     assert fit_recruitment(dated, curve="ricker", exclude_years=1993)["n"] == 24
+    with pytest.warns(UserWarning, match="2014 changes nothing.*that is 2012"):
+        assert fit_recruitment(dated, curve="ricker", lag=2, exclude_years=2014)["n"] == 23
     for years, cause in ([1899], "no year 1899"), ([1993.5], "whole"), ("1993:1995", "exclude_"):
         with pytest.raises(InputError, match=cause):
             fit_recruitment(dated, exclude_years=years)
