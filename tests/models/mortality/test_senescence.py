@@ -122,6 +122,19 @@ def test_the_documented_plaice_curves(ages, apparent, true):
     assert_allclose([ds.apparent_Z, ds.true_Z], [apparent, true], atol=5e-4)
 
 
+def test_the_reading_that_gives_cushings_curve_of_all_ages():
+    years, ages = np.arange(1938, 1971), np.arange(22, 37)
+    Z = 0.1 + np.array([0.7, 0, 0.5, 0.3, 0.2])[np.digitize(years, [1940, 1946, 1955, 1964])]
+    lost = dict(zip(years, np.cumsum(Z) - Z, strict=True))
+    born = [[b for b in range(1934, 1943) if 1964 <= b + age <= 1970] for age in ages]
+    pooled = [
+        np.mean([np.exp(lost[b + 4] - lost[b + age]) for b in each])
+        for age, each in zip(ages, born, strict=True)
+    ]
+    slope = np.polyfit(ages, np.log(pooled), 1)[0]
+    assert_allclose([-slope, Z[2:].mean()], [0.263, 0.377], atol=5e-4)
+
+
 def test_a_curve_cannot_start_before_recruitment():
     ds = run("catch_curve", ["bias"], {"recruit_age": [16, 17]})
     assert list(ds.status) == [OK, IMPOSSIBLE]
