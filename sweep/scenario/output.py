@@ -7,7 +7,7 @@ from typing import Any
 
 from sweep.errors import InputError, located, suggest
 from sweep.modelling.declare import Model, Output
-from sweep.scenario.shapes import names, section
+from sweep.scenario.shapes import is_list, names, section
 
 MOMENTS = ("mean", "std", "min", "max")
 _KEYS = ("variables", "reduce_over", "statistics")
@@ -58,7 +58,7 @@ def read_request(value: Any, model: Model, dimensions: Sequence[str]) -> Request
         defaults = [output.name for output in model.outputs if output.default]
         known = [output.name for output in model.outputs]
         variables = names(given.get("variables", defaults), "output", known)
-    if "reduce_over" not in given:
+    if is_list(over := given.get("reduce_over", [])) and not len(over):
         if "statistics" in given:
             raise InputError('"statistics" needs "reduce_over", the dimensions to take them over.')
         return Request(variables, (), (), by_default)
