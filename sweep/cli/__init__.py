@@ -62,8 +62,11 @@ def _sweep() -> None:
     """
 
 
-def _say(message: object, *_: Any, **__: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+def _say(said: set[str], message: object, *_: Any, **__: Any) -> None:
+    """Once. Python forgets what it has shown whenever a library changes the filters."""
+    if str(message) not in said:
+        said.add(str(message))
+        click.echo(f"warning: {message}", err=True)
 
 
 def dispatch(arguments: Sequence[str]) -> int:
@@ -75,7 +78,7 @@ def dispatch(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning, module="sweep")
-            warnings.showwarning = _say
+            warnings.showwarning = partial(_say, set())
             return _sweep.main(list(arguments), "sweep", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()

@@ -222,6 +222,14 @@ def test_closed_years_and_gaps_are_named():
     assert forecast(stock, recruits=900).status == OK
 
 
+def test_a_flaw_in_the_assessment_is_pointed_out_once(cli):
+    stock = invented_stock()
+    stock["landings_n"] *= 1000
+    long_table(stock).to_csv("flawed.csv", index=False)
+    done = cli("run", "catch-options", "--set", "assessment=flawed.csv", "--set=mean_F_ages=[2,4]")
+    assert (done.code, done.err.count("do not add up")) == (0, 1)
+
+
 def test_a_last_year_with_numbers_only_is_the_interim_year():
     stock = invented_stock()
     stock["F"][-1] = np.nan
