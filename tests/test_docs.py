@@ -30,7 +30,7 @@ def test_examples_run_and_links_hold(page, cli):
             exec(compile(code, cell, "exec"), names)
         elif language == "sh" and option != "norun":
             for line in code.replace("\\\n", " ").splitlines():
-                command, _, file = line.partition(" > ")
+                command, file = re.fullmatch(r"(.*?)(?: > ([\w.-]+)\s*)?", line).groups()
                 program, *arguments = shlex.split(command, comments=True)
                 done = cli(*arguments)
                 assert (program, done.code) == ("sweep", 0), f"{line}\n{done.err}"
