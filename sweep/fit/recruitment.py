@@ -15,9 +15,8 @@ from sweep.fit.curves import Problem
 from sweep.fit.optimum import solve
 from sweep.fit.result import OK, Fit, aic, resampler, t_95
 from sweep.fit.series import read_pairs
-from sweep.modelling.declare import Number
+from sweep.modelling.declare import SCATTER, Number
 from sweep.models.stock.curves import COEFFICIENTS, CURVES
-from sweep.scenario.set_tables import SCATTER
 from sweep.tables.display import readable
 from sweep.tables.reader import Columns, place
 

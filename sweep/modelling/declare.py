@@ -59,6 +59,7 @@ class Number:
     integer: bool = False
     fixed: bool = False  # It sets the shape of an output, so it cannot be swept.
     unset: str = ""  # What a word as the default means, where the word does not say it.
+    word: str | None = None  # As for a default that is a word, where the default is a number.
 
     def allows(self, values: Any) -> Any:
         """Whether each of `values` is finite and in range."""
@@ -80,7 +81,7 @@ class Number:
         return f"{kind}, {limits}" if limits else kind
 
     def check(self, value: Any) -> float | str:
-        if isinstance(value, str | None) and str(value) == self.default:
+        if isinstance(value, str | None) and str(value) in (self.default, self.word):
             return str(value)
         huge = isinstance(value, int) and value.bit_length() > 1023
         if isinstance(value, Real) and not isinstance(value, bool) and not huge:
@@ -96,6 +97,9 @@ class Number:
 
 
 SEED = Number("seed", "seed of the random draws", "1", 1, minimum=0, maximum=2**53, integer=True)
+#: What a table of fitted curves says of the scatter about each, and the short name of each column.
+#: A model may have no use for these, and a value that the scenario gives elsewhere comes first.
+SCATTER = {"recruitment_sd": "sigma", "recruitment_autocorrelation": "rho"}
 
 
 @dataclass(frozen=True)

@@ -96,10 +96,8 @@ def _check_list(parameter: Scalar, value: Any) -> np.ndarray:
     if not isinstance(parameter, Number):
         refuse_repeats(items)
         return np.array(items)
-    if parameter.default in items and isinstance(parameter.default, str):
-        raise InputError(
-            f'an axis of numbers cannot hold "{parameter.default}". Use sets with labels.'
-        )
+    for word in (item for item in items if isinstance(item, str)):
+        raise InputError(f'an axis of numbers cannot hold "{word}". Use sets with labels.')
     return _check_numbers(parameter, np.array(items, dtype=np.float64))
 
 

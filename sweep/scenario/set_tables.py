@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.errors import InputError, located
-from sweep.modelling.declare import Choice, Number, Preset, Scalar, Switch, show
+from sweep.modelling.declare import SCATTER, Choice, Number, Preset, Scalar, Switch, show
 from sweep.scenario.parameters import Parameters
 from sweep.scenario.shapes import is_frame, refuse_repeats
 from sweep.scenario.user_tables import source_and_options
@@ -18,9 +18,6 @@ from sweep.tables.cells import number, refuse_unworked, without_collection
 #: Columns that are for people to read. Any other that is not a parameter may be a misspelt one.
 _REMARKS = re.compile(r"(note|remark|comment|source|reference|description)s?|status|outcome")
 _LABELS = ("label", "name", "id")
-#: What a table of fitted curves says of the scatter about each, and the short name of each column.
-#: A model may have no use for these, and a value that the scenario gives elsewhere comes first.
-SCATTER = {"recruitment_sd": "sigma", "recruitment_autocorrelation": "rho"}
 
 
 class Sets(NamedTuple):

@@ -71,7 +71,20 @@ def setups(name):
         run = {"years": 12, "replicates": 2} if name == "projection" else {}
         for k, (fixed, usual) in enumerate(stock_setups(**run)):
             usual |= {"stock_size": 50, "kept_years": 12, "F": 0.2, "senescence_age": 4}
+            usual |= dict.fromkeys(["start", "resample_biology", "resample_selectivity"])
             yield fixed, usual | ({"m0": -1, "initial_F": 0.1, "limit_stock": 9} if k % 3 else {})
+        if name == "projection":
+            fixed = run | {"assessment": long_table(invented_assessment()), "mean_F_ages": [2, 4]}
+            usual = dict.fromkeys([*NAMES, "unfished_recruits"])
+            usual |= {"F": 0.3, "kept_years": 12, "sr_a": 2, "sr_b": 1e-3}
+            usual |= {
+                "catch_cap": 0.2,
+                "recruitment_cutoff": 3,
+                "management": "catch",
+                "count": 400,
+            }
+            for more in {}, {"limit_stock": 300, "initial_catch": 200}:
+                yield fixed | {"curve": "ricker"}, usual | more
     elif name == "ecosystem":
         box = chain() | {"years": 3, "temperature_anomalies": [-2, 50]}
         cells = {"x": [0, 1, 1], "y": [0, 0, 1], "temperature": [3, 4, 6], "Cod": [2, 1, 0]}
@@ -111,6 +124,8 @@ def sweep_of(name, fixed, usual, rng, count):
         if each.fixed or each.name in fixed:
             continue
         value = usual.get(each.name, each.default)
+        if not isinstance(each, Number) and usual.get(each.name, True) is None:
+            continue
         if not isinstance(each, Number) or not (value is None or isinstance(value, str)):
             table[each.name] = draw(rng, each, value, count)
     grid = {"case": {"table": pd.DataFrame(table)}}
@@ -151,7 +166,7 @@ def bounds(name, ds, fixed):
             return [*pairwise(order), (ds.F_01, ds.F_max), (ds.limiting_exploitation, 1)]
         case "projection":
             order = [ds.catch_q05, ds.median_catch, ds.catch_q95, ds.yearly_catch.max(YEARLY)]
-            return [*pairwise(order), (ds.risk, 1)]
+            return [*pairwise(order), (ds.risk, ds.worst_risk), (ds.worst_risk, 1)]
         case "vpa":
             return [(xr.DataArray(fixed["catch"].values, dims=("year", "age")), ds.numbers)]
         case "forecast":

@@ -150,6 +150,12 @@ SPREADS = {
         "table": spread(22, _TABLE | _RUN, _CURVES, trigger_stock=[0, 200], **_NOISE, **_LIFE),
         "simple": spread(8, _RUN, initial_F=[0, 0.1], initial_scale=(0.5, 2), **_NOISE, **_SIMPLE),
         "steep": spread(4, _TABLE | _STEEP | _RUN, sr_a=[5, 500], F=(0, 1)),
+        "assessed": spread(
+            12, {"assessment": _LAST_YEARS, "mean_F_ages": [2, 3], "sr_a": 2} | _STEEP | _RUN,
+            start=["equilibrium", "mean_recruits", "last_year"], management=["F", "catch"],
+            advice_lag=[0, 1, 2], catch_cap=(0, 0.5), stock_sd=[0, 0.3], trigger_stock=[0, 200],
+            resample_biology=[False, True], recruitment_cutoff=(1, 3), **_NOISE,
+        ),
     },
     "reference_points": {
         "table": spread(44, _TABLE, _CURVES, spr_target=(0.1, 0.6), **_LIFE),

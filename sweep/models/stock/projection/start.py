@@ -1,16 +1,18 @@
 """Where a projection starts: always alive, and never balanced on a point that it would leave."""
 
-from math import inf, nan
+from math import exp, expm1, inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from sweep.kernels.jit import Floats, helper
-from sweep.kernels.lanes import WIDTH, Lanes, any_lane, isnan, maximum, minimum, splat, where
+from sweep.kernels.lanes import WIDTH, Lanes, any_lane, given, isnan, maximum, minimum, splat, where
 from sweep.kernels.roots import bracket, narrow, root, searching
-from sweep.kernels.rows import entry, row
+from sweep.kernels.rows import entry, row, set_entry, set_row
 from sweep.models.stock.per_recruit import Life, per_recruit
-from sweep.models.stock.projection.years import STOCK, Rule, intended, project
+from sweep.models.stock.projection.cohorts import NUMBERS, catch_at, settle
+from sweep.models.stock.projection.management import Plan, Rule, intended
+from sweep.models.stock.projection.years import STOCK, Before, Draws, Fish, Run, new_run, project
 from sweep.models.stock.recruitment import Curve, recruits_from
 from sweep.models.stock.replacement import Fold, is_lost, recruits_of_root, stable_root
 
@@ -81,7 +83,38 @@ def living_start(stock: Stock, rule: Rule, unfished: Lanes, F: float, noisy: boo
 
 
 @helper
-def cycles(stock: Stock, first: int, lag: int, rule: Rule, start: Start, state: Floats) -> Lanes:
+def begin(fish: Fish, curve: Curve, start: Start, by_catch: bool, run: Run) -> Before:
+    """Set a run at the steady state that has this F, stock and recruits."""
+    F, S, R = start
+    settle(fish.life, fish.first, F, R, run.state)
+    born = recruits_from(curve, S)
+    for year in range(fish.lag):
+        set_row(run.due, year, born)
+    catch = catch_at(fish.life.ages, fish.first, F, R, run.state)[0] if by_catch else splat(0.0)
+    return Before(F, R, catch)
+
+
+@helper
+def begin_after(
+    fish: Fish, curve: Curve, last_year: Floats, stocks: Floats, M: float, scale: Lanes, run: Run
+) -> Before:
+    """Set a run at the survivors of an assessment's last year. M serves if that has none."""
+    catch, left, last = 0.0, splat(0.0), len(last_year) - 1
+    for age in range(last + 1):
+        N, F = last_year[age, 0], last_year[age, 1]
+        Z = F + given(last_year[age, 2], M)
+        catch -= N * last_year[age, 3] * F / Z * expm1(-Z) if F > 0.0 else 0.0
+        survivors = N * exp(-Z) * scale
+        stay = fish.life.plus_group * survivors if age == last else splat(0.0)
+        set_entry(run.state, age, NUMBERS, left + stay)
+        left = survivors
+    for year in range(fish.lag):
+        set_row(run.due, year, recruits_from(curve, stocks[year] * scale))
+    return Before(splat(last_year[0, 4]), last_year[0, 0] * scale, splat(catch))
+
+
+@helper
+def cycles(stock: Stock, fish: Fish, rule: Rule, start: Start) -> Lanes:
     """1 if `start` is an equilibrium of the rule that the stock would cycle around; else 0.
 
     A trial run decides, since a trigger can cause cycles or damp them. Without one, only a curve
@@ -93,14 +126,17 @@ def cycles(stock: Stock, first: int, lag: int, rule: Rule, start: Start, state: 
     doubtful &= abs(intended(rule, S) - F) <= 1e-9 * F
     if not any_lane(doubtful):
         return splat(0.0)
-    calm, track = np.ones((_TRIAL_YEARS, 2, WIDTH)), np.empty((_TRIAL_YEARS, 4, WIDTH))
-    nearby = F, S * (1.0 + _TRIAL), R * (1.0 + _TRIAL)
-    project(life, first, lag, curve, rule, nearby, calm, _TRIAL_YEARS, state, track)
+    ones = np.ones((_TRIAL_YEARS, 2, WIDTH))
+    run = new_run(len(life.ages), len(ones), fish.lag)
+    calm = Draws(ones, ones[:0], np.empty((0, 2, WIDTH), np.uint16))
+    by_F = Plan(bool(0), int(0.0), nan, bool(0), inf)  # With literals it would compile twice.
+    before = begin(fish, curve, (F, S * (1.0 + _TRIAL), R * (1.0 + _TRIAL)), by_F.by_catch, run)
+    project(fish, curve, rule, by_F, before, calm, len(ones), run)
     low, high = splat(inf), splat(0.0)
     for year in range(_TRIAL_YEARS - _LAST_YEARS, _TRIAL_YEARS):
         low, high = (
-            minimum(low, entry(track, year, STOCK)),
-            maximum(high, entry(track, year, STOCK)),
+            minimum(low, entry(run.track, year, STOCK)),
+            maximum(high, entry(run.track, year, STOCK)),
         )
     return where(doubtful & (maximum(high - S, S - low) > 2.0 * _TRIAL * S), 1.0, 0.0)
 

@@ -2,138 +2,160 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sweep.kernels.jit import Floats, helper, inline
-from sweep.kernels.lanes import Lanes, any_lane, fma, splat, where
-from sweep.kernels.rows import entry, set_entry
-from sweep.models.stock.per_recruit import (
-    CATCH_WEIGHT,
-    MORTALITY,
-    SELECTIVITY,
-    SPAWNING,
-    Life,
-    survive_and_die,
-)
+from sweep.kernels.lanes import WIDTH, Lanes, any_lane, fma, splat
+from sweep.kernels.rows import entry, row, set_entry, set_row
+from sweep.models.stock.per_recruit import Life
+from sweep.models.stock.projection.cohorts import NUMBERS, SPAWNS, catch_at, fish_and_age, spawners
+from sweep.models.stock.projection.conditions import Conditions, Picks, draw_year
+from sweep.models.stock.projection.management import Plan, Rule, capped, fishing_for, intended
 from sweep.models.stock.recruitment import Curve, recruits_from
 
-# The columns of a track, which has a row of Lanes for each year. _BORN is R(S) before any noise.
-STOCK, CATCH, REALISED_F, _BORN = range(4)
-# The columns of the state, which has a row for each age. _SPAWNING is the weight that spawns for
-# each fish that starts the year.
-_NUMBERS, _SPAWNING = range(2)
+# The columns of a track, which has a row of Lanes for each year.
+STOCK, CATCH, LANDINGS, RECRUITS, REALISED_F, _LIMIT, _COLUMNS = range(7)
 
 # Inlined, its tests of the kind of curve move out of the loop over years.
 _recruits_from = inline(recruits_from.py_func)  # type: ignore[attr-defined]
 
 
-class Rule(NamedTuple):
-    F: float
-    trigger: float
+class Fish(NamedTuple):
+    life: Life
+    conditions: Conditions
+    first: int  # The row of the first age,
+    lag: int  # and that age.
+    discards: bool  # Without them, the track's landings are left unset.
 
 
-@inline
-def intended(rule: Rule, S: Lanes) -> Lanes:
-    return where(rule.trigger > S, rule.F / rule.trigger * S, rule.F)
+class Draws(NamedTuple):
+    """Each by year. The last two are empty if they play no part."""
+
+    factors: Floats  # On recruits, and on F.
+    sightings: Floats  # On the stock as it is seen.
+    picks: Picks
+
+
+class Run(NamedTuple):
+    state: Floats
+    seen: Floats  # The state as managers see it, and carry it forward.
+    due: Floats  # For each year, the recruits that the curve gives, before any noise.
+    track: Floats
+
+
+class Before(NamedTuple):
+    """The year before the first."""
+
+    F: Lanes
+    recruits: Lanes
+    limit: Lanes
 
 
 @helper
-def _start(life: Life, first: int, F: Lanes, recruits: Lanes, state: Floats) -> None:
-    """The numbers at equilibrium under F, but for this year's recruits."""
-    N = recruits
-    for row in range(first, len(state)):
-        survival, dying = survive_and_die(
-            entry(life.ages, row, MORTALITY) + F * entry(life.ages, row, SELECTIVITY)
-        )
-        if row == len(state) - 1:
-            N = where(life.plus_group > 0.0, N / dying, N)
-        set_entry(state, row, _NUMBERS, N - recruits if row == first else N)
-        N *= survival
+def new_run(rows: int, years: int, lag: int) -> Run:
+    state, seen = np.empty((rows, 2, WIDTH)), np.empty((rows, 2, WIDTH))
+    return Run(state, seen, np.empty((years + lag, WIDTH)), np.empty((years, _COLUMNS, WIDTH)))
 
 
 @helper
-def _spawners(life: Life, first: int, F: Lanes, state: Floats) -> Lanes:
-    """The stock without the recruits, after the fishing that precedes spawning."""
-    S = splat(0.0)
-    for row in range(first, len(state)):
-        early = life.F_before_spawning * F * entry(life.ages, row, SELECTIVITY)
-        spawning = entry(life.ages, row, SPAWNING) * survive_and_die(early)[0]
-        set_entry(state, row, _SPAWNING, spawning)
-        S = fma(entry(state, row, _NUMBERS), spawning, S)
-    return S
+def _set_limit(
+    fish: Fish,
+    curve: Curve,
+    rule: Rule,
+    plan: Plan,
+    draws: Draws,
+    run: Run,
+    year: int,
+    S: Lanes,
+    last: Before,
+) -> None:
+    """Set the limit of `plan.lag` years ahead, from the numbers and the stock S as they are seen.
 
-
-@inline
-def _fish_and_age(
-    life: Life, first: int, F: Lanes, recruits: Lanes, state: Floats, landed: bool
-) -> tuple[Lanes, Lanes]:
-    """Move every cohort on a year. Gives the catch, if `landed`, and next year's `_spawners`."""
-    ages, last = life.ages, len(state) - 1
-    catch = S = splat(0.0)
-    N = entry(state, first, _NUMBERS) + recruits
-    set_entry(state, first, _NUMBERS, S)
-    for row in range(first, last + 1):
-        selectivity = ages[row, SELECTIVITY, 0]
-        Z = fma(F, selectivity, ages[row, MORTALITY, 0])
-        survival, dying = survive_and_die(Z)
-        if landed:
-            catch = fma(N * (selectivity * ages[row, CATCH_WEIGHT, 0]), dying / Z, catch)
-        survivors = N * survival
-        if row < last:
-            N = entry(state, row + 1, _NUMBERS)
-            set_entry(state, row + 1, _NUMBERS, survivors)
-            S = fma(survivors, entry(state, row + 1, _SPAWNING), S)
-        else:
-            N = life.plus_group * survivors
-    set_entry(state, last, _NUMBERS, entry(state, last, _NUMBERS) + N)
-    return F * catch, fma(N, entry(state, last, _SPAWNING), S)
+    They are carried forward under the limits already set, with the curve's recruits for that S
+    and, after this year, the usual conditions. `last` has this year's recruits.
+    """
+    first, ages, seen, track = fish.first, fish.conditions.now, run.seen, run.track
+    error = entry(draws.sightings, year, 0) if draws.sightings.size else splat(1.0)
+    for age in range(first, len(seen)):
+        set_entry(seen, age, NUMBERS, error * entry(run.state, age, NUMBERS))
+        set_entry(seen, age, SPAWNS, splat(0.0))
+    F, recruits, limit = last.F, error * last.recruits, last.limit
+    for ahead in range(year, year + plan.lag):
+        limit = entry(track, ahead, _LIMIT)
+        F = fishing_for(limit, plan.max_F, ages, first, F, recruits, seen)
+        fish_and_age(ages, fish.life.plus_group, first, F, recruits, seen, False)
+        ages, recruits = fish.conditions.usual, recruits_from(curve, S)
+    if plan.lag:
+        older = spawners(ages, first, F, seen)
+        S = fma(recruits, entry(seen, first, SPAWNS), older)
+    F = intended(rule, S) * entry(draws.factors, year + plan.lag, 1)
+    advised = catch_at(ages, first, F, recruits, seen)[0]
+    set_entry(track, year + plan.lag, _LIMIT, capped(rule, plan, advised, limit, S))
 
 
 @helper
 def project(
-    life: Life,
-    first: int,
-    lag: int,
+    fish: Fish,
     curve: Curve,
     rule: Rule,
-    start: tuple[Lanes, Lanes, Lanes],
-    factors: Floats,
+    plan: Plan,
+    before: Before,
+    draws: Draws,
     first_catch: int,
-    state: Floats,
-    track: Floats,
+    run: Run,
 ) -> None:
-    """Fill `track`, from the F, stock and recruits of `start`; the catch from `first_catch` on.
+    """Fill the track, from the state and the recruits already due; the catch from `first_catch` on.
 
-    `first` is the row of the first age, and `lag` that age. `factors` multiply each year's
-    recruits and F. Where a year's stock and its recruits or its F each depend on the other, last
-    year's recruits or F stand in.
+    Where a year's stock and its recruits or its F each depend on the other, last year's recruits
+    or F stand in.
     """
-    F, S, recruits = start
-    born_before, late = recruits_from(curve, S), any_lane(life.F_before_spawning > 0.0)
-    _start(life, first, F, recruits, state)
-    older = _spawners(life, first, F, state)
+    life, conditions, first, lag, discards = fish
+    state, _, due, track = run
+    factors, sightings, picks = draws
+    F, recruits, limit = before
+    ages, late = conditions.now if picks.size else life.ages, any_lane(life.F_before_spawning > 0.0)
+    for year in range(min(plan.lag, len(track)) if plan.by_catch else 0):
+        set_entry(track, year, _LIMIT, limit)
+    older = spawners(ages, first, F, state)
     for year in range(len(track)):
-        luck = entry(factors, year, 0)
+        luck, weighed = entry(factors, year, 0), year >= first_catch
+        if picks.size:
+            draw_year(conditions, picks, year, weighed or plan.by_catch)
+            older = spawners(ages, first, F, state)
         if lag:
-            recruits = luck * (entry(track, year - lag, _BORN) if year >= lag else born_before)
-        S = fma(recruits, entry(state, first, _SPAWNING), older)
-        F = intended(rule, S) * entry(factors, year, 1)
+            recruits = luck * row(due, year)
+        S = fma(recruits, entry(state, first, SPAWNS), older)
+        seen = S * entry(sightings, year, 0) if sightings.size else S
+        if plan.by_catch:
+            young = recruits if lag else luck * recruits_from(curve, S)
+            if year + plan.lag < len(track):
+                _set_limit(fish, curve, rule, plan, draws, run, year, seen, Before(F, young, limit))
+            limit = entry(track, year, _LIMIT)
+            F = fishing_for(limit, plan.max_F, ages, first, F, young, state)
+        else:
+            F = intended(rule, seen) * entry(factors, year, 1)
         if late:
-            older = _spawners(life, first, F, state)
-            S = fma(recruits, entry(state, first, _SPAWNING), older)
+            older = spawners(ages, first, F, state)
+            S = fma(recruits, entry(state, first, SPAWNS), older)
         set_entry(track, year, STOCK, S)
         set_entry(track, year, REALISED_F, F)
-        set_entry(track, year, _BORN, _recruits_from(curve, S))
+        set_row(due, year + lag, _recruits_from(curve, S))
         if not lag:
-            recruits = luck * entry(track, year, _BORN)
-        catch, older = _fish_and_age(life, first, F, recruits, state, year >= first_catch)
+            recruits = luck * row(due, year)
+        if weighed:
+            set_entry(track, year, RECRUITS, recruits)
+            if discards:
+                set_entry(track, year, LANDINGS, catch_at(ages, first, F, recruits, state)[2])
+        catch, older = fish_and_age(ages, life.plus_group, first, F, recruits, state, weighed)
         set_entry(track, year, CATCH, catch)
 
 
 @helper
-def fish_left(first: int, lag: int, state: Floats, track: Floats) -> Lanes:
+def fish_left(fish: Fish, run: Run) -> Lanes:
     """The numbers alive after `project`, with those too young to have been recruited."""
-    left = splat(0.0)
-    for row in range(first, len(state)):
-        left += entry(state, row, _NUMBERS)
-    for year in range(max(len(track) - max(lag, 1), 0), len(track)):
-        left += entry(track, year, _BORN)
+    left, years = splat(0.0), len(run.track)
+    for age in range(fish.first, len(run.state)):
+        left += entry(run.state, age, NUMBERS)
+    for year in range(max(years - max(fish.lag, 1), 0), years):
+        left += row(run.due, year + fish.lag)
     return left
