@@ -14,6 +14,7 @@ from sweep.errors import InputError
 if TYPE_CHECKING:
     from sweep.analysis.export import export
     from sweep.analysis.harvest import harvest_points
+    from sweep.analysis.msy import msy
     from sweep.analysis.sensitivity import sensitivity
     from sweep.analysis.show import show
     from sweep.benchmark.machine import bench
@@ -45,6 +46,7 @@ _HOMES = {
     "harvest_points": "analysis.harvest",
     "lazy": "engine.run",
     "model": "modelling.user",
+    "msy": "analysis.msy",
     "new": "cli.descriptions",
     "open_result": "store.reading",
     "plot": "figures.plot",
@@ -71,6 +73,7 @@ __all__ = [
     "harvest_points",
     "lazy",
     "model",
+    "msy",
     "new",
     "open_result",
     "plot",

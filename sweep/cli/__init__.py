@@ -29,6 +29,7 @@ _COMMANDS = {
     "sensitivity": "results:sensitivity",
     "discover": "discover:command",
     "harvest-points": "harvest_points:harvest_points",
+    "msy": "msy:msy",
     "fit": "fit:fit",
     "vpa": "vpa:vpa",
     "age-table": "age_table:age_table",

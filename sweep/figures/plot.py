@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sweep.analysis.advice import has_advice
 from sweep.analysis.box_report import Discovery
 from sweep.analysis.select import Selection, find_variable
 from sweep.errors import InputError, warn
+from sweep.figures.advice import advice
 from sweep.figures.boxes import box_figure
 from sweep.figures.lines import dots, lines
 from sweep.figures.maps import maps
@@ -117,6 +119,8 @@ def _model_figure(view: View) -> Figure | None:
         return vpa_history(view)
     if "F" not in dataset.dims or SAMPLE in dataset.dims:
         return None
+    if has_advice(dataset):
+        return advice(view)
     if {"catch", "stable_stock"} <= set(dataset.data_vars):
         return yield_curves(view)
     if {"mean_catch", "risk"} <= set(dataset.data_vars):
