@@ -83,7 +83,7 @@ def build(model: Model, document: Mapping[str, Any], folder: Path) -> Scenario:
         scenario = tried(scenario, named)
     with located("[output]"):
         request = read_request(document.get("output", {}), scenario.model, dimensions)
-    if solve:
+    if solve := scenario.solve:
         with located("[solve]"):
             solve, request = settled(solve, scenario.model, request, _in_cells(scenario, request))
         values[solve.name] = [solve.low, solve.high]

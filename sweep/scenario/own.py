@@ -34,6 +34,7 @@ from sweep.scenario.checked import Scenario
 from sweep.scenario.distributions import Discrete
 from sweep.scenario.sample import SAMPLE
 from sweep.scenario.shapes import is_list
+from sweep.scenario.solve import Solve
 from sweep.scenario.user_tables import source_and_options
 
 _CORNERS, _OTHERS, _SEARCHED = 16, 8, 500  # Scenarios to try; the last, while all raise.
@@ -228,6 +229,11 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         digest = Reach((model.kernel, wishes.outputs, wishes.dims, wishes.coords), follows).digest
     points, corners = _points(scenario, arguments)
     trial = try_out(call, points, corners + _OTHERS)
+    if (solve := scenario.solve) and _needs_a_count(solve, trial):
+        whole = replace(solve.parameter, integer=True)
+        scalars = scenario.scalars | {solve.name: whole}
+        scenario = replace(scenario, scalars=scalars, solve=replace(solve, parameter=whole))
+        return tried(scenario, named)
     call, outputs, dimensions = find_outputs(
         model, trial, corners, len(trial.tries) == scenario.count and not scenario.solve
     )
@@ -238,6 +244,14 @@ def tried(scenario: Scenario, named: frozenset[str]) -> Scenario:
         prepared=Prepared(dimensions=dimensions),
         trial=replace(trial, call=call),
     )
+
+
+def _needs_a_count(solve: Solve, trial: Trial) -> bool:
+    """Whether the function takes no fraction, as in range(ages), for what is solved for."""
+    k = [each.name for each in trial.call.arguments].index(solve.name)
+    errors = [each.error for each in trial.tries if each.codes[k] % 1]
+    refused = bool(errors) and all(isinstance(error, TypeError | IndexError) for error in errors)
+    return refused and _is_whole(np.array([solve.low, solve.high]))
 
 
 def untried(scenario: Scenario) -> Scenario:

@@ -105,6 +105,15 @@ def test_a_whole_parameter_has_a_whole_answer():
     assert words(found) == ["ok", "ok", "always_below"]
 
 
+def test_a_whole_default_is_a_count_only_if_the_function_needs_one():
+    def total(rate, ages=10, K=1):
+        return K * sum(rate**age for age in range(ages))
+
+    ages = solved(total, {"rate": [0.9, 1.0]}, "total", (1, 100), "ages", equals=7.5)
+    assert ages.ages.values.tolist() == [14, 8]  # 10 (1 - 0.9^n), and n.
+    assert_allclose(solved(total, {"rate": [1.0]}, "total", (0, 9), "K", equals=7.5).K, 0.75)
+
+
 @given(st.lists(st.floats(-3, 3), min_size=3, max_size=3), st.floats(0.1, 10))
 def test_the_first_root_of_a_cubic(roots, scale):
     roots = np.sort(np.round(roots, 1)) + np.array([0.01, 0.02, 0.03])

@@ -87,6 +87,15 @@ def test_runs_carry_on_though_the_model_has_gained_a_parameter_and_an_output(
 
 
 @formats
+@pytest.mark.filterwarnings("ignore:F reaches")
+@pytest.mark.parametrize("out", ["result.nc", "tiles/"])
+def test_a_result_can_be_extended(here, out):
+    more = {"compensation": ["growth", "none", "both"], "sample.size": 3}
+    extended = sweep.run("scenario.toml", out, set=more, extend=True)
+    xr.testing.assert_allclose(extended, sweep.run("scenario.toml", set=more), rtol=1e-9)
+
+
+@formats
 def test_a_corrected_model_carries_on_no_run(here, cli, monkeypatch):
     change_biomass(monkeypatch, revision=2)
     for scenario, out in *(("scenario", out) for out in UNFINISHED.values()), ("deep", "deep.nc"):
