@@ -4,10 +4,10 @@ import codecs
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,6 +15,7 @@ from sweep.analysis.rows import Columns, Rows, chosen, has_outcomes, outcome_wor
 from sweep.analysis.select import Selection, Source, as_dataset
 from sweep.analysis.select import select as pick
 from sweep.errors import InputError, warn
+from sweep.store.boxes import parts
 from sweep.store.files import check_file, new_file
 from sweep.store.provenance import EXPORTED
 from sweep.store.writing import write_compressed
@@ -99,8 +100,11 @@ def _is_text(values: Any) -> bool:
 
 def _encoding(dataset: xr.Dataset, names: list[str]) -> str:
     """Excel takes a file for UTF-8 only if it has the mark."""
-    texts = [each.values for k, each in dataset.variables.items() if k in names and _is_text(each)]
-    plain = all(str(text).isascii() for each in [np.array(names), *texts] for text in each.flat)
+    texts = [each for k, each in dataset.variables.items() if k in names and _is_text(each)]
+    pieces = (
+        each[box].values.ravel().tolist() for each in texts for box in parts(each.shape, 2**16)
+    )
+    plain = all("".join(map(str, piece)).isascii() for piece in chain([names], pieces))
     return "utf-8" if plain else "utf-8-sig"
 
 

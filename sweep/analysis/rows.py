@@ -15,6 +15,7 @@ from sweep.scenario.condition import Condition
 from sweep.scenario.shapes import names
 from sweep.status import MEANINGS
 from sweep.store.boxes import parts
+from sweep.store.provenance import SOLVED
 
 Box = dict[str, slice]
 Columns = dict[str, NDArray[Any]]
@@ -24,12 +25,21 @@ _TESTED_AT_ONCE = 2**20
 
 
 def chosen(dataset: xr.Dataset, variables: str | Sequence[str] | None) -> list[str]:
-    """The variables that are asked for. By default, all but a reduction's tally of outcomes."""
+    """The variables that are asked for, after any parameter that was solved for.
+
+    By default, all but a reduction's tally of outcomes.
+    """
     if variables is None:
         every = [str(name) for name in dataset.data_vars]
         return [name for name in every if name != "status_count"] or every
-    found = (find_variable(dataset, name).name for name in names(variables, "variable"))
-    return [str(name) for name in dict.fromkeys(found)]
+    found = [str(find_variable(dataset, name).name) for name in names(variables, "variable")]
+    return list(dict.fromkeys(filter(None, [solved_for(dataset), *found])))
+
+
+def solved_for(dataset: xr.Dataset) -> str | None:
+    """The variable that holds the answers of [solve], if there is one."""
+    name = dataset.attrs.get(SOLVED)
+    return name if isinstance(name, str) and name in dataset.data_vars else None
 
 
 def has_outcomes(dataset: xr.Dataset) -> bool:

@@ -36,10 +36,16 @@ def as_dataset(source: Source) -> xr.Dataset:
         dataset = source.to_dataset(name=name)
         dataset.encoding = {k: v for k, v in source.encoding.items() if k == "source"}
     elif isinstance(source, xr.Dataset):
-        dataset = source.rename_vars({_NAMELESS: "value"} if _NAMELESS in source else {})
-        dataset.set_close(source.close)
+        names = {k: "value" if k == _NAMELESS else str(k) for k in source.data_vars}
+        dataset = source.rename_vars({old: new for old, new in names.items() if old != new})
     else:
         raise InputError(f"expected a result or its path, not a {type(source).__name__}.")
+    if stacked := [
+        k for k in dataset.dims if k in dataset.xindexes and dataset.xindexes.is_multi(k)
+    ]:
+        dataset = dataset.reset_index(stacked)  # Its levels are then plain coordinates.
+    if isinstance(source, xr.Dataset):
+        dataset.set_close(source.close)
     if "sweep_scenario" not in dataset.attrs:
         dataset.attrs = {k: v for k, v in dataset.attrs.items() if k != "sweep_format"}
     if not dataset.data_vars:

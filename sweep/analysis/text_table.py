@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 MISSING = "-"
@@ -18,6 +19,12 @@ def plain(value: Any) -> str:
     """A label on one line, with nothing in it that a terminal would obey."""
     text = str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def unit(values: xr.DataArray) -> str:
+    """Nothing for a pure number."""
+    units = plain(values.attrs.get("units", ""))
+    return "" if units == "1" else units
 
 
 def cells(values: NDArray[Any], key: bool = False) -> list[str]:
@@ -69,7 +76,7 @@ def side_by_side(columns: Sequence[Column], gap: str = _GAP) -> list[str]:
 def wrapped(keys: list[Column], values: list[Column], last: list[Column]) -> Iterator[str]:
     """As many `values` as fit between the `keys` and the `last`, and then the rest below."""
     width = shutil.get_terminal_size((120, 24)).columns
-    room = max(width - sum(map(_width, [*keys, *last])), width // 3)
+    room = max(width + len(_GAP) - sum(map(_width, [*keys, *last])), width // 3)
     blocks: list[list[Column]] = [[]]
     for column in values:
         if blocks[-1] and sum(map(_width, [*blocks[-1], column])) > room:

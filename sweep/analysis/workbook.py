@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
@@ -15,7 +14,6 @@ from openpyxl.utils import get_column_letter
 from sweep.analysis.rows import Columns, Rows, has_outcomes
 from sweep.analysis.summary import fixed_values
 from sweep.errors import InputError
-from sweep.models import find_model, model_names
 from sweep.status import MEANINGS
 from sweep.store.provenance import UNFINISHED_MARK
 
@@ -79,11 +77,8 @@ def _about(rows: Rows, header: Sequence[str]) -> Iterator[tuple[Any, ...]]:
         attrs = dataset[name].attrs if name in dataset.variables else {}
         comment = None if name == "status" else attrs.get("comment")
         yield "column", name, None, attrs.get("units"), attrs.get("long_name"), comment
-    declared = _declared(dataset)
-    for name, value in fixed_values(dataset).items():
-        attrs = dataset[name].attrs if name in dataset.coords else declared.get(name, {})
-        for piece in _in_cells(value):
-            yield "fixed", name, piece, attrs.get("units"), attrs.get("long_name")
+    for name, (value, units, meaning) in fixed_values(dataset).items():
+        yield from (("fixed", name, piece, units, meaning) for piece in _in_cells(value))
     if rows.condition:
         yield "rows", "where", str(rows.condition)
     for code in dataset["status"].attrs["flag_values"].tolist() if has_outcomes(dataset) else ():
@@ -99,14 +94,3 @@ def _in_cells(value: Any) -> list[Any]:
     if not isinstance(value, str):
         return [value.item() if getattr(value, "ndim", None) == 0 else value]
     return [value[at : at + 30_000] for at in range(0, len(value) or 1, 30_000)]
-
-
-def _declared(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
-    """A result does not store the units of what was fixed, but a built-in model knows them."""
-    name = dataset.attrs.get("sweep_model")
-    if dataset.attrs.get("sweep_model_origin") == "user" or name not in model_names():
-        return {}
-    return {
-        each.name: {"units": getattr(each, "units", None), "long_name": each.long_name}
-        for each in find_model(name).parameters
-    }

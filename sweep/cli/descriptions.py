@@ -67,10 +67,10 @@ def default_text(model: Model, parameter: Parameter) -> str:
     needed = parameter.required if isinstance(parameter, Table) else isinstance(parameter, Scalar)
     if parameter.default is None and needed:
         return "required"
+    if isinstance(parameter, Number) and isinstance(parameter.default, str):
+        return parameter.meaning_of(parameter.default)
     if unset := getattr(parameter, "unset", ""):
         return unset
-    if isinstance(parameter, Number) and isinstance(parameter.default, str):
-        return "not set" if parameter.default == "none" else parameter.default
     return "not set" if parameter.default is None else show(parameter.default)
 
 
@@ -127,9 +127,17 @@ def _describe_model(model: Model) -> str:
     return "\n".join([*lines, "", *aligned([("output", "default", "unit", "meaning"), *outputs])])
 
 
+def counted(count: int, solved: str | None = None) -> str:
+    """So many scenarios, or searches for the parameter that is `solved` for."""
+    if solved:
+        return f"{count:,} {'search' if count == 1 else 'searches'} for {solved}"
+    return f"{count:,} {'scenario' if count == 1 else 'scenarios'}"
+
+
 def _describe_result(dataset: xr.Dataset) -> str:
-    from sweep.analysis.rows import has_outcomes
-    from sweep.analysis.summary import fixed_values
+    from sweep.analysis.rows import has_outcomes, solved_for
+    from sweep.analysis.summary import fixed_values, range_text
+    from sweep.analysis.text_table import unit
     from sweep.status import MEANINGS
     from sweep.store.provenance import RAISED
     from sweep.store.reading import count_outcomes
@@ -145,40 +153,35 @@ def _describe_result(dataset: xr.Dataset) -> str:
     lines += aligned((dim, f"{dataset.sizes[dim]:,}", _extent(dataset, dim)) for dim in dims)
     lines += ["", "Variables"]
     lines += aligned(
-        (name, each.attrs.get("units", ""), _range_text(each), each.attrs.get("long_name", ""))
+        (name, unit(each), range_text(each), each.attrs.get("long_name", ""))
         for name, each in dataset.data_vars.items()
     )
     if has_outcomes(dataset):
         counts, meanings = count_outcomes(dataset), dict(MEANINGS.values())
         total = sum(counts.values())
-        lines += ["", f"Status of {total:,} scenarios"]
+        lines += ["", f"Status of {counted(total, solved_for(dataset))}"]
         lines += aligned((k, f"{n:,}", f"{n / total:.1%}", meanings[k]) for k, n in counts.items())
-    lines += ["", "Fixed values", *aligned(fixed_values(dataset).items())]
+    fixed = [
+        (name, f"{value} {units}" if units not in (None, "1") else value)
+        for name, (value, units, _) in fixed_values(dataset).items()
+    ]
+    lines += ["", "Fixed values", *aligned(fixed)] if fixed else []
     notes = [str(value) for name, value in attrs.items() if name.startswith("note_")]
     notes += [str(attrs["sweep_backend_reason"])] if "sweep_backend_reason" in attrs else []
     notes += [f"The first exception: {attrs[RAISED]}"] if RAISED in attrs else []
     return "\n".join([*lines, *(["", "Notes", *aligned([n] for n in notes)] if notes else [])])
 
 
-def _range_text(values: xr.DataArray) -> str:
-    from sweep.analysis.summary import value_range
-    from sweep.tables.display import readable
-
-    if values.dtype.kind not in "fiub" or "flag_meanings" in values.attrs:
-        return ""
-    low, high, missing, read = value_range(values.variable)
-    text = readable(low) if low == high else f"{readable(low)} to {readable(high)}"
-    text = "all missing" if missing == read else text + f", {missing:,} missing" * bool(missing)
-    return text if read == values.size else f"{text} (in a spread of {read:,} values)"
-
-
 def _extent(dataset: xr.Dataset, dim: Any) -> str:
+    from sweep.analysis.text_table import cells, unit
+
     if dim not in dataset.coords:
-        return "with " + ", ".join(str(k) for k, c in dataset.coords.items() if c.dims == (dim,))
-    values = dataset[dim].values
-    some = [*values[:3].tolist(), "...", values[-1]] if len(values) > 6 else values.tolist()
-    units = dataset[dim].attrs.get("units", "1")
-    return ", ".join(map(str, some)) + ("" if units == "1" else f" ({units})")
+        along = ", ".join(str(k) for k, c in dataset.coords.items() if c.dims == (dim,))
+        return along and f"with {along}"
+    values, units = dataset[dim].values, unit(dataset[dim])
+    some = cells(values[[0, 1, 2, -1]] if len(values) > 6 else values, key=True)
+    some[3:3] = ["..."] * (len(values) > 6)
+    return ", ".join(some) + (units and f" ({units})")
 
 
 def new(model: str) -> str:

@@ -1,12 +1,40 @@
 """`sweep run`."""
 
 import shutil
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import click
 
 from sweep.cli.options import PLOT, assignments
 from sweep.cli.output import draw_if_asked
 from sweep.store.names import default_output
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from sweep.scenario.checked import Scenario
+
+
+def _closing(dataset: "xr.Dataset", scenario: "Scenario", out: str) -> Iterator[str]:
+    from sweep.analysis.show import few_values
+    from sweep.analysis.summary import answers_text, left_out
+    from sweep.cli.descriptions import counted
+    from sweep.store.reading import count_outcomes
+
+    counts, solve, values = count_outcomes(dataset), scenario.solve, few_values(dataset)
+    of = f" of {counted(sum(counts.values()), solve.name)}" if solve else ""
+    yield f"Status{of}: " + ", ".join(f"{count:,} {name}" for name, count in counts.items())
+    if solve and not values:
+        yield answers_text(dataset, solve.name)
+    if reduced := [each.name for each in scenario.outputs if scenario.request.reduces(each)]:
+        totals = {name: left_out(dataset, f"{name}_missing") for name in reduced}
+        listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
+        yield f"Values missing from the statistics{' at the answers' * bool(solve)}: " + (
+            listed or "none"
+        )
+    yield f"Result: {out}"
+    yield from ["", values] if values else []
 
 
 def _time_text(seconds: float) -> str:
@@ -62,9 +90,7 @@ def run(
     checked = load_scenario(scenario, changes)
     out = default_output(scenario) if out is None else out
 
-    from sweep.analysis.show import few_values
     from sweep.engine.execute import estimate, execute
-    from sweep.store.reading import count_outcomes, total
     from sweep.store.target import SMALLER, Target, size_text
 
     if dry_run:
@@ -93,14 +119,5 @@ def run(
             click.echo(f"Ran {computed:,}{of} {noun} in {_time_text(seconds)} ({rate}).")
         if checked.backend and computed is not None:
             click.echo(f"Backend: {checked.backend.summary}")
-        counts = count_outcomes(dataset).items()
-        click.echo("Status: " + ", ".join(f"{count:,} {name}" for name, count in counts))
-        if checked.request.reduce_over:
-            kept = [name for name in checked.request.variables if f"{name}_missing" in dataset]
-            totals = {name: total(dataset[f"{name}_missing"]) for name in kept}
-            listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
-            click.echo(f"Values missing from the statistics: {listed or 'none'}")
-        click.echo(f"Result: {out}")
-        if values := few_values(dataset):
-            click.echo(f"\n{values}")
+        click.echo("\n".join(_closing(dataset, checked, out)))
         draw_if_asked(dataset, figure)

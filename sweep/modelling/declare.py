@@ -61,6 +61,10 @@ class Number:
     unset: str = ""  # What a word as the default means, where the word does not say it.
     word: str | None = None  # As for a default that is a word, where the default is a number.
 
+    def meaning_of(self, word: str) -> str:
+        """Of the word that is its default."""
+        return self.unset or ("not set" if word == "none" else word)
+
     def allows(self, values: Any) -> Any:
         """Whether each of `values` is finite and in range."""
         closed = (values >= self.minimum) & (values <= self.maximum)

@@ -89,7 +89,7 @@ def test_what_an_export_selected_is_described(cli):
     cli("export", "r.nc", "-o", "part.nc", "--select", "mode=mixed", "--select", "F=0.006")
     fixed = cli("describe", "part.nc").out.partition("Fixed values")[2]
     rows = [line.split() for line in fixed.splitlines()]
-    assert ["mode", "mixed"] in rows and ["F", "0.006"] in rows
+    assert ["mode", "mixed"] in rows and ["F", "0.006", "month-1"] in rows
 
 
 def test_standard_output_has_only_the_rows_that_meet_a_condition(cli):

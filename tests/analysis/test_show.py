@@ -102,7 +102,7 @@ def test_a_wide_table_wraps_and_a_reduction_explains_itself():
     assert len(tables) > 1 and max(len(line) for t in tables for line in t.splitlines()) <= 100
     heads = {name for table in tables for name in words(table)[0]} - {"mode", "F"}
     assert heads == set(reduced.data_vars) - {"status_count", "final_biomass_missing"}
-    assert "highest status" in text and "no scenario that was reduced over has a value" in text
+    assert "highest status" in text and "every value that was reduced over" in text
     assert "outcome" in sweep.show(reduced, variable="status_count")
 
 
@@ -149,10 +149,83 @@ def test_a_run_prints_its_values_only_if_they_are_few(cli):
     assert "final_biomass" not in cli("run", "rejuvenation").out
 
 
+SOLVED = """model = "m.py:line"
+[grid]
+b = [-1.0, 0.25, 2.0]
+gap = [0, 1]
+[solve]
+parameter = "x"
+between = [0, 1]
+variable = "y_mean"
+equals = 0
+[output]
+reduce_over = ["gap"]
+statistics = ["mean"]
+"""
+LINE = """import math, sweep
+@sweep.model(backend="python", units={"x": "m"})
+def line(x, b, gap):
+    return {"y": x - b, "z": math.nan if gap else 1.0}
+"""
+
+
+def test_a_search_is_told_apart_from_its_scenarios(cli):
+    Path("m.py").write_text(LINE)
+    Path("s.toml").write_text(SOLVED)
+    out = cli("run", "s.toml").out
+    assert "Status of 3 searches for x: " in out and "1 always_above, 1 always_below" in out
+    assert "from the statistics at the answers: z 1\n" in out
+    assert "x: x at which y_mean first reaches 0, searched from 0 to 1." in out
+    assert ["b", "x", "y_mean", "z_mean", "z_missing", "status"] in words(out)
+    assert ["0.25", "0.25", "0", "1", "1"] in [line[:5] for line in words(out)]
+    assert "no x was found" in out and '"-" in' not in out and "status_count" not in out
+    assert "Status of 3 searches for x" in cli("describe", "s.nc").out
+    table = cli("export", "s.nc", "-o", "-", "--variable", "z_mean").out.splitlines()
+    assert table[:2] == ["b,x,z_mean,status,outcome", "-1.0,,,9,always_above"]
+    many = cli("run", "s.toml", "-o", "many.nc", "--set", "b={from=0.5,to=1.5,count=101}").out
+    assert "x, m: 0.5 to 1 (50 missing)" in many
+
+
+def test_values_left_out_along_a_models_own_dimension_are_counted(cli):
+    Path("s.toml").write_text(
+        'model = "biomass"\n[parameters]\nmode = "constant"\ncompensation = "none"\n'
+        '[output]\nvariables = ["exploitable", "collapse_month"]\nreduce_over = ["month"]'
+    )
+    out = cli("run", "s.toml").out
+    lost = 97 - int(sweep.open_result("s.nc").collapse_month)
+    assert f"Values missing from the statistics: exploitable {lost}\n" in out
+    assert "leave out, of 97; a value is missing where the stock has collapsed" in out
+
+
+def test_catch_options_are_one_table_with_what_they_share_said_once():
+    options = sweep.run("catch-options")
+    table, shared = sweep.show(options).split("\n\nIn every row:\n")
+    assert words(table)[2] == ["2026", "2027"] * 3 + ["2027"]
+    later = [
+        options[name].values[:, 1:] for name in ("yearly_catch", "yearly_landings", "yearly_F")
+    ]
+    expected = np.column_stack([options.F_multiplier, *later, options.yearly_stock[:, 2]])
+    np.testing.assert_allclose(np.array(words(table)[3:], float), expected, rtol=1e-4)
+    assert shared.startswith(f"  year 2025: yearly_catch {options.yearly_catch[0, 0]:.0f}, ")
+    assert shared.endswith(f"year 2026: yearly_stock {options.yearly_stock[0, 1]:.0f}")
+    assert ["M", "from", "assessment"] in words(sweep.describe(options))
+
+
+def test_rows_that_are_cut_off_may_differ():
+    many = sweep.run("catch-options", set={"F_multiplier": {"from": 0, "to": 1, "count": 600}})
+    assert "In every row" not in sweep.show(many)
+
+
+def test_stacked_dimensions_and_names_that_are_no_text(tmp_path):
+    grid = xr.Dataset({7: (("a", "b"), [[1.0, 2.0]])}, {"a": ["p"], "b": [5, 6]})
+    sweep.export(grid.stack(z=["a", "b"]), tmp_path / "z.nc")
+    assert words(sweep.show(tmp_path / "z.nc"))[::2] == [["z", "a", "b", "7"], ["1", "p", "6", "2"]]
+
+
 def test_describe_gives_each_range(result):
     line = next(x for x in sweep.describe(result).splitlines() if "month of collapse" in x)
     months = result.collapse_month
-    assert f"{months.min():.0f} to {months.max():.0f}, {months.isnull().sum():d} missing" in line
+    assert f"{months.min():.0f} to {months.max():.0f} ({months.isnull().sum():d} missing)" in line
     ramp = xr.Variable(("a", "b"), np.arange(10_000.0).reshape(100, 100))
     assert value_range(ramp, most=800) == (0, 9999, 0, 800)
 
