@@ -27,7 +27,7 @@ _SLICE = 0.05  # Of the points in the box.
 _STEPS = 20  # Of coverage, along the trade-off.
 _BINS = 2**14  # A slice ends between bins of values, if there are more values than this.
 _LEAST_GAIN = 1.005  # The factor by which a limit must raise the density.
-_CHANCE = 0.002  # Of a limit passing the test by luck, among all the parameters.
+_CHANCE = 0.005  # Of a limit passing the test by luck, among all the parameters.
 _CLEAR = 0.5  # A separation that speaks for itself, on a grid too small for that test.
 
 
