@@ -3,6 +3,7 @@
 The peers take 262,144 of them, in blocks of 4,096, and are written for this one case.
 """
 
+import warnings
 from functools import partial
 from importlib.util import find_spec
 
@@ -26,7 +27,8 @@ def _race(case, grid, peers):
 
 def _general(grid):
     def run(changes):
-        return sweep.run(grid, set=changes, workers=1).status.size
+        with warnings.catch_warnings(action="ignore"):  # That sqrt leaves an axis with no effect.
+            return sweep.run(grid, set=changes, workers=1).status.size
 
     changes = [{}, *({name: value} for name, value in _GENERAL.items())]
     (fast, *times), (count, *_) = in_turn(*(partial(run, each) for each in changes))

@@ -12,7 +12,7 @@ from sweep.kernels.lanes import WIDTH, fma, load, store
 
 #: Multiplications and fused multiply-adds in one month of each path in models/biomass/month.py.
 #: They share the CPU's multipliers; additions, comparisons and the one division have other units.
-MULTIPLIES = {"mixed": 21, "density": 4}
+MULTIPLIES = {"mixed": 20, "density": 3}
 
 
 @kernel

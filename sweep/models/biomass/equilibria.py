@@ -4,6 +4,7 @@ from math import inf, nan
 
 from sweep.kernels.jit import helper
 from sweep.kernels.lanes import Lanes, any_lane, isnan, maximum, splat, where
+from sweep.models.biomass.exposure import exposure
 from sweep.models.biomass.month import GENERAL, Stock, after_spawning, step
 
 _STEPS = 160  # On each side of the cutoff, a quarter of a doubling apart: a factor of 1e12.
@@ -17,7 +18,8 @@ def _gain(stock: Stock, start: Lanes) -> Lanes:
     yearly = stock.spawning_loss > 0.0
     biomass, first, fishing = start, start, stock.F
     for month in range(12 if any_lane(yearly) else 1):
-        grown, _, fishing, _ = step(stock, biomass, GENERAL, (start, start))
+        exposed = exposure(stock, biomass)
+        grown, fishing, _, _ = step(stock, biomass, exposed, GENERAL, (start, start))
         biomass = where(biomass < inf, grown, inf)
         if month == 0:
             first = biomass

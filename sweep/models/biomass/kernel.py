@@ -4,72 +4,12 @@ from math import inf, nan
 
 import numpy as np
 
-from sweep.kernels.jit import Codes, Floats, Scenarios, helper, inline, kernel
-from sweep.kernels.lanes import (
-    WIDTH,
-    Lanes,
-    isnan,
-    minimum,
-    put_lanes,
-    put_status,
-    splat,
-    where,
-)
-from sweep.kernels.rows import set_row
+from sweep.kernels.jit import Codes, Floats, Scenarios, helper, kernel
+from sweep.kernels.lanes import WIDTH, isnan, put_lanes, put_status, splat, where
+from sweep.models.biomass.course import simulate, unfished
 from sweep.models.biomass.equilibria import equilibria
-from sweep.models.biomass.month import (
-    GENERAL,
-    SERIES,
-    STEADY,
-    Stock,
-    after_predation,
-    after_spawning,
-    exploitable_percent,
-    grow,
-    load_stock,
-    net_growth,
-    quickest_path,
-    step,
-)
+from sweep.models.biomass.month import load_stock
 from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OK, OVERFLOW
-
-
-@inline
-def _simulate(stock: Stock, years: int, path: int, track: Floats | None) -> tuple[Lanes, ...]:
-    """The final, least and summed biomass, the summed catch, and the months survived.
-
-    Each caller passes constants for `path` and for whether there is a `track`, and so gets a
-    loop of its own with nothing in it that it does not need.
-    """
-    biomass = least = total = stock.initial
-    caught = survived = splat(0.0)
-    fishing, factor = stock.F, net_growth(stock, stock.F)
-    for year in range(years):
-        for month in range(1, 13):
-            biomass, catch, fishing, alive = step(stock, biomass, path, factor)
-            if month == 12:
-                biomass = after_spawning(stock, biomass, fishing)
-            least = minimum(least, biomass)
-            total += biomass
-            caught += catch
-            survived += alive
-            if track is not None:
-                at, sound = 12 * year + month, total < inf
-                percent = where(alive > 0.0, exploitable_percent(stock, fishing), nan)
-                set_row(track[0], at, where(sound, biomass, nan))
-                set_row(track[1], at, where(sound, catch, nan))
-                set_row(track[2], at, where(sound, percent, nan))
-    return biomass, least, total, caught, survived
-
-
-@helper
-def _unfished(stock: Stock, years: int) -> Lanes:
-    """The final biomass with no fishing of either kind, and so no spawning loss."""
-    biomass, factor = stock.initial, net_growth(stock, splat(0.0))
-    for _ in range(12 * years):
-        left = after_predation(stock, biomass, GENERAL)
-        biomass = where(biomass < inf, where(left > 0.0, grow(left, factor), 0.0), inf)
-    return biomass
 
 
 @helper
@@ -115,17 +55,7 @@ def evaluate(
             none = isnan(stable) & (isnan(unstable) | (unstable_biomass.size == 0))
             outcome = where(none, NO_EQUILIBRIUM, OK)
         if series or summaries:
-            path = quickest_path(stock)
-            if series:
-                set_row(track[0], 0, stock.initial)
-                set_row(track[2], 0, stock.exploitable)
-                final, least, total, caught, survived = _simulate(stock, years, GENERAL, track)
-            elif path == SERIES:
-                final, least, total, caught, survived = _simulate(stock, years, SERIES, None)
-            elif path == STEADY:
-                final, least, total, caught, survived = _simulate(stock, years, STEADY, None)
-            else:
-                final, least, total, caught, survived = _simulate(stock, years, GENERAL, None)
+            final, least, total, caught, survived = simulate(stock, years, track)
             lost, sound = survived < months, possible & (total < inf)
             outcome = where(sound, where(lost, COLLAPSED, outcome), OVERFLOW)
             put_lanes(final_biomass, at, where(sound, final, nan))
@@ -135,7 +65,7 @@ def evaluate(
             put_lanes(collapsed, at, where(sound, where(lost, 1.0, 0.0), nan))
             put_lanes(collapse_month, at, where(sound & lost, survived + 1.0, nan))
             if fishing_effect.size:
-                effect = final - _unfished(stock, years)
+                effect = final - unfished(stock, years)
                 put_lanes(fishing_effect, at, where(sound & (abs(effect) < inf), effect, nan))
                 outcome = where(abs(effect) < inf, outcome, OVERFLOW)
         put_status(status, at, where(possible, outcome, IMPOSSIBLE))

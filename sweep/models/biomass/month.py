@@ -16,16 +16,17 @@ from sweep.kernels.elementary import (
 from sweep.kernels.jit import Scenarios, inline
 from sweep.kernels.lanes import (
     Lanes,
+    Mask,
     any_lane,
     fma,
     given,
     load,
     maximum,
     minimum,
+    splat,
     sqrt,
     where,
 )
-from sweep.kernels.outlined import power
 
 # Positions among the labels of `mode`, `compensation` and `growth_form`.
 CONSTANT, MIXED, DENSITY = range(3)
@@ -33,9 +34,11 @@ NONE, STRESS, GROWTH, BOTH = range(4)
 LINEAR, SQRT = range(2)
 
 #: Three paths through a month, which agree bit for bit where more than one applies. GENERAL
-#: always does. SERIES has no branch, and needs small rates and straight responses. STEADY is for
+#: always does. SERIES needs small rates. STEADY is for
 #: no constant catch, where growth is the same each month.
 GENERAL, SERIES, STEADY = range(3)
+
+Factor = tuple[Lanes, Lanes]
 
 
 class Stock(NamedTuple):
@@ -97,17 +100,13 @@ def load_stock(p: Scenarios, at: int) -> Stock:
 
 
 @inline
-def after_predation(stock: Stock, biomass: Lanes, path: int) -> Lanes:
-    """What is left when predators have taken Ck + n·B0·(B/B0)^γ (eq. 3, where γ is 1)."""
-    exposed = biomass
-    if path == GENERAL and stock.curved_predation:
-        curved = stock.initial * power(biomass / stock.initial, stock.predation_exponent)
-        exposed = where(stock.predation_exponent == 1.0, biomass, curved)
+def after_predation(stock: Stock, biomass: Lanes, exposed: Lanes) -> Lanes:
+    """What is left when predators have taken Ck + n·exposed (eq. 3, where that is the biomass)."""
     return fma(-stock.predation_fraction, exposed, biomass - stock.constant_predation)
 
 
 @inline
-def _net_rate(stock: Stock, fishing: Lanes, path: int) -> Lanes:
+def _net_rate(stock: Stock, fishing: Lanes, curved: bool) -> Lanes:
     """Growth − stress − f, with growth and stress answering to fishing (eqs. 1, 2, 5).
 
     Stress may be floored at zero: the linear fit goes negative for yellowfin under heavy fishing.
@@ -115,18 +114,18 @@ def _net_rate(stock: Stock, fishing: Lanes, path: int) -> Lanes:
     unstressed = fma(stock.growth_response - 1.0, fishing, stock.unstressed)
     slope = stock.growth_response - 1.0 + stock.stress_response
     rate = minimum(fma(slope, fishing, stock.growth - stock.stress), unstressed)
-    if path == GENERAL and stock.curved_growth:
+    if curved:
         rate = fma(stock.sqrt_growth_response, sqrt(fishing), rate)
     return rate
 
 
 @inline
-def net_growth(stock: Stock, fishing: Lanes) -> tuple[Lanes, Lanes]:
+def net_growth(stock: Stock, fishing: Lanes) -> Factor:
     """The factor by which what predators leave grows in a month, as a sum of two parts.
 
     A factor near 1 is its difference from 1, and 1, which saves the series its last step.
     """
-    rate = _net_rate(stock, fishing, GENERAL)
+    rate = _net_rate(stock, fishing, stock.curved_growth)
     part, far = expm1_series(rate), abs(rate) > EXP_REACH
     if any_lane(far):
         part = where(far, exp(rate), part)
@@ -134,7 +133,7 @@ def net_growth(stock: Stock, fishing: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def grow(left: Lanes, factor: tuple[Lanes, Lanes]) -> Lanes:
+def grow(left: Lanes, factor: Factor) -> Lanes:
     return fma(left, factor[0], left * factor[1])
 
 
@@ -154,38 +153,63 @@ def after_spawning(stock: Stock, biomass: Lanes, fishing: Lanes) -> Lanes:
 
 
 @inline
-def quickest_path(stock: Stock) -> int:
-    """The least work that is right for every lane, in every month that can come."""
-    if stock.curved_predation:
-        return GENERAL
+def quickest_path(stock: Stock) -> tuple[int, Lanes]:
+    """The least work that is right for every lane in every month, and a floor for `clear_step`."""
     if not any_lane(stock.constant_catch > 0.0):
-        return STEADY
-    # The constant catch is heaviest at the cutoff, so f lies between F and this.
-    most = rate_series(stock.constant_catch, maximum(stock.cutoff, 1e-300), stock.F)
+        return STEADY, splat(0.0)
+    # Both series reach at any biomass above `least`. There f − F < 1.04·constant_catch/biomass,
+    # and so √f − √F < 0.26.
+    room = 0.999 * EXP_REACH - abs(_net_rate(stock, stock.F, stock.curved_growth))
+    room -= 0.26 * abs(stock.sqrt_growth_response)
     slope = abs(stock.growth_response - 1.0) + abs(stock.stress_response)
-    rate = abs(_net_rate(stock, stock.F, SERIES)) + slope * (most - stock.F)
-    near = (stock.constant_catch <= RATE_REACH * stock.cutoff) & (rate < 0.999 * EXP_REACH)
-    return GENERAL if stock.curved_growth or any_lane(~near) else SERIES
+    least = stock.constant_catch * maximum(1.04 * slope / room, 1.0 / RATE_REACH)
+    least = where(room > 0.0, least, inf)
+    path = GENERAL if any_lane(~(least <= stock.cutoff)) else SERIES
+    return path, maximum(least, stock.cutoff)
 
 
 @inline
-def step(stock: Stock, biomass: Lanes, path: int, steady: tuple[Lanes, Lanes]) -> tuple[Lanes, ...]:
-    """Next month's biomass, the catch, the fishing mortality f, and 1 or 0 for survival.
+def _grow_by_series(stock: Stock, left: Lanes, fishing: Lanes, curved: bool) -> Lanes:
+    return fma(left, expm1_series(_net_rate(stock, fishing, curved)), left)
+
+
+@inline
+def clear_step(
+    stock: Stock, biomass: Lanes, exposed: Lanes, path: int, steady: Factor, curved: bool
+) -> tuple[Lanes, Lanes]:
+    """The biomass and f of `step`, for a month that starts and ends above the floor."""
+    left = after_predation(stock, biomass, exposed)
+    if path == STEADY:
+        return grow(left, steady), stock.F
+    fishing = rate_series(stock.constant_catch, biomass, stock.F)
+    return _grow_by_series(stock, left, fishing, curved and stock.curved_growth), fishing
+
+
+@inline
+def step(
+    stock: Stock, biomass: Lanes, exposed: Lanes, path: int, steady: Factor
+) -> tuple[Lanes, Lanes, Mask, Mask]:
+    """Next month's biomass, the fishing mortality f, survival, and whether K was caught.
 
     `steady` is `net_growth` at F, and only the STEADY path reads it.
     """
-    left = after_predation(stock, biomass, path)
+    left = after_predation(stock, biomass, exposed)
     alive, fished = left > 0.0, biomass > stock.cutoff
     if path == STEADY:
-        fishing, catch, grown = stock.F, biomass * stock.fished_share, grow(left, steady)
+        fishing, grown = stock.F, grow(left, steady)
+    elif path == SERIES:
+        fishing = where(fished, rate_series(stock.constant_catch, biomass, stock.F), stock.F)
+        grown = _grow_by_series(stock, left, fishing, stock.curved_growth)
     else:
         quota = where(fished, stock.constant_catch, 0.0)
-        catch = fma(biomass - quota, stock.fished_share, quota)  # B·(1 − e^−f)
-        if path == SERIES:
-            fishing = where(fished, rate_series(stock.constant_catch, biomass, stock.F), stock.F)
-            grown = fma(left, expm1_series(_net_rate(stock, fishing, path)), left)
-        else:
-            alive &= quota < biomass
-            fishing = where(alive, rate_that_removes(quota, biomass, stock.F), stock.F)
-            grown = grow(left, net_growth(stock, fishing))
-    return where(alive, grown, 0.0), where(alive, catch, 0.0), fishing, where(alive, 1.0, 0.0)
+        alive &= quota < biomass
+        fishing = where(alive, rate_that_removes(quota, biomass, stock.F), stock.F)
+        grown = grow(left, net_growth(stock, fishing))
+    return where(alive, grown, 0.0), fishing, alive, alive & fished
+
+
+@inline
+def catch_from(stock: Stock, biomass: Lanes, quotas: Lanes) -> Lanes:
+    """B·(1 − e^−f), from B and the number of constant catches. It is linear, so takes sums too."""
+    taken = quotas * stock.constant_catch
+    return fma(biomass - taken, stock.fished_share, taken)

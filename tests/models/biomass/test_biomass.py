@@ -4,6 +4,7 @@ import platform
 import subprocess
 import sys
 import warnings
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -127,6 +128,48 @@ def test_a_value_depends_on_neither_its_neighbours_nor_the_other_outputs():
         apart = run(names, {"case": {label: cases[label] for label in labels}})
         for name in names:
             assert_array_equal(apart[name], together[name].sel(case=labels))
+
+
+@pytest.mark.parametrize("exponent", [1.0, 0.7, 1.3])
+@pytest.mark.parametrize("form", ["linear", "sqrt"])
+@pytest.mark.parametrize("mode", ["mixed", "density"])
+def test_a_year_has_the_same_bits_on_the_quick_path_and_off_it(exponent, form, mode):
+    """Neighbours are alike, so whole groups stay on the quick path, or leave it in some year."""
+    grid = {"spawning_loss": [0, 0.09], "catch_cutoff": [0.01, 0.25]}
+    grid |= {"stress_response": np.linspace(0, 0.9, 8), "F": np.linspace(0, 0.018, 32)}
+    settings = {"predation_exponent": exponent, "growth_form": form, "mode": mode, "years": 12}
+    quick = run(SUMMARIES, grid, **settings)
+    tracked = run([*SUMMARIES, "biomass"], grid, **settings)  # No year of this is quick.
+    for name in [*SUMMARIES, "status"]:
+        assert_array_equal(quick[name], tracked[name])
+
+
+@pytest.mark.parametrize("exponent", [0, 0.01, 0.5, 1.5, 2.5, 7, 40])
+def test_a_carried_power_is_right_to_rounding_up_to_its_reach_and_past_it(exponent):
+    """The second month's predation shows the power that was carried through the first."""
+    growth = 0.0175 + np.log(2) + np.linspace(-0.1, 0.1, 201) / max(1, exponent / 2)
+    settings = {"constant_predation": 0, "predation_fraction": 0.5, "initial_biomass": 1.0}
+    result = run(["biomass"], {"growth_rate": growth}, predation_exponent=exponent, **settings)
+    for first, second in result.biomass.values[:, 1:3].tolist():
+        left = Decimal(first) - Decimal(first) ** Decimal(exponent) / 2
+        assert second == pytest.approx(float(left * 2 * Decimal(first)), rel=1e-15, abs=0)
+
+
+@pytest.mark.parametrize("loss", [0.0, 0.09])
+def test_a_carried_power_does_not_drift_in_a_thousand_years(loss):
+    case = {"mode": "mixed", "F": 0.004, "constant_predation": 40.0, "spawning_loss": loss}
+    exponents = [1.1, 1.4, 2, 3]
+    result = run(["biomass"], {"predation_exponent": exponents}, years=1000, **case)
+    twins = [simulate(**case, predation_exponent=each, months=12000)[0] for each in exponents]
+    assert (result.biomass > 0).all()
+    assert_allclose(result.biomass, twins, rtol=2e-13)
+
+
+def test_a_stock_with_curved_predation_stays_lost():
+    grid = {"predation_exponent": np.linspace(0, 12, 49), "constant_catch": [500, 4000, 5000]}
+    settings = {"mode": "constant", "compensation": "none", "catch_cutoff": 0}
+    result = run(["biomass"], grid, constant_predation=0, **settings)
+    assert (result.biomass.sel(month=slice(24, None)) == 0).all()
 
 
 @given(
