@@ -20,7 +20,7 @@ pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 @pages
 def test_examples_run_and_links_hold(page, cli):
-    text, names = page.read_text("utf-8"), {}
+    text, names, printed = page.read_text("utf-8"), {}, ""
     for language, option, code in FENCE.findall(text):
         if option.startswith("file="):
             Path(option.removeprefix("file=")).write_text(code, "utf-8")
@@ -28,12 +28,15 @@ def test_examples_run_and_links_hold(page, cli):
             cell = f"<{page.name} {hash(code)}>"  # Its source is kept as a notebook keeps it.
             linecache.cache[cell] = len(code), None, code.splitlines(keepends=True), cell
             exec(compile(code, cell, "exec"), names)
+        elif option == "printed":  # The last command printed these words in a row.
+            assert " ".join(code.split()) in " ".join(printed.split()), printed
         elif language == "sh" and option != "norun":
             for line in code.replace("\\\n", " ").splitlines():
                 command, file = re.fullmatch(r"(.*?)(?: > ([\w.-]+)\s*)?", line).groups()
                 program, *arguments = shlex.split(command, comments=True)
                 done = cli(*arguments)
                 assert (program, done.code) == ("sweep", 0), f"{line}\n{done.err}"
+                printed = done.out
                 if file:
                     Path(file).write_text(done.out, "utf-8")
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", FENCE.sub("", text)):
