@@ -62,8 +62,8 @@ class Number:
     word: str | None = None  # As for a default that is a word, where the default is a number.
 
     def meaning_of(self, word: str) -> str:
-        """Of the word that is its default."""
-        return self.unset or ("not set" if word == "none" else word)
+        """Of a word that stands in place of a number."""
+        return (word == self.default and self.unset) or ("not set" if word == "none" else word)
 
     def allows(self, values: Any) -> Any:
         """Whether each of `values` is finite and in range."""

@@ -45,6 +45,16 @@ def test_what_is_stored_has_one_spelling():
     assert stored(other) == stored(str)
 
 
+def test_a_table_of_fits_is_stored_with_one_spelling():
+    def stored(curve):
+        fits = {"curve": [curve], "sr_a": [2.0], "sr_b": [500.0]}
+        simple = {"M": 0.2, "recruit_age": 1, "maturity_age": 2, "last_age": 5}
+        parameters = simple | {"recruitment_replicates": fits}
+        return sweep.lazy({"model": "projection", "parameters": parameters}).sweep_scenario
+
+    assert stored("hockey-stick") == stored("hockey_stick")
+
+
 def test_two_spellings_of_one_label_are_a_repeat():
     with pytest.raises(sweep.InputError, match='"pollock-1" is there twice'):
         sweep.lazy({"model": "biomass", "grid": {"coefficients": ["pollock-1", "pollock_1"]}})

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.errors import InputError, located, warn
+from sweep.errors import InputError, located, spelt, warn
 from sweep.modelling.declare import SCATTER, Floats, Number, Settings
 from sweep.models.common import SPAWNING_TIMES
 from sweep.models.stock.assessed import Assessed, assessed
@@ -49,7 +49,8 @@ def read_fits(source: Any, **options: Any) -> pd.DataFrame:
             columns=COEFFICIENTS
         )
         table = table.fillna({"sr_d": 0.0, "sr_e": 0.0})
-        table.insert(0, "curve", frame[require_column(frame, "curve")].astype(str))
+        curves = frame[require_column(frame, "curve")].astype(str)
+        table.insert(0, "curve", curves.map(lambda curve: spelt(curve, CURVE.labels)))
         for name, short in SCATTER.items():
             found = [header for header in frame if fold(header) in (fold(name), short)]
             if len(found) > 1:
