@@ -5,8 +5,9 @@ from math import inf, nan
 from sweep.kernels.jit import Floats, helper, inline
 from sweep.kernels.lanes import Lanes, any_lane, maximum, minimum, splat, where
 from sweep.kernels.rows import set_row
-from sweep.models.biomass.exposure import carried, next_exposure, reach, renewed
+from sweep.models.biomass.exposure import carried, next_exposure, reach_from, renewed
 from sweep.models.biomass.month import (
+    GENERAL,
     SERIES,
     STEADY,
     Factor,
@@ -28,7 +29,7 @@ State = tuple[int, Lanes, Lanes, Lanes, Lanes]
 
 @inline
 def _clear_years(
-    stock: Stock, years: int, path: int, curved: bool, steady: Factor, floor: Lanes
+    stock: Stock, years: int, path: int, curved: bool, steady: Factor, floor: Lanes, reach: Lanes
 ) -> State:
     """The first years, for as long as every lane stays above its floor. Most runs have no others.
 
@@ -51,7 +52,7 @@ def _clear_years(
         least = minimum(least, biomass)
         clear = (least > floor) & (biomass < inf)
         if carries:
-            clear &= greatest <= reach(stock)
+            clear &= greatest <= reach
         if any_lane(~clear):
             break
         exposed = renewed(stock, exposed, biomass, year) if carries else biomass
@@ -61,7 +62,7 @@ def _clear_years(
 
 @helper
 def _other_years(
-    stock: Stock, years: int, path: int, steady: Factor, state: State, track: Floats
+    stock: Stock, years: int, path: int, steady: Factor, reach: Lanes, state: State, track: Floats
 ) -> tuple[Lanes, ...]:
     done, biomass, exposed, least, summed = state
     survived = quotas = splat(12 * done)
@@ -72,7 +73,7 @@ def _other_years(
     for month in range(12 * done + 1, 12 * years + 1):
         before = biomass
         biomass, fishing, alive, fished = step(stock, before, exposed, path, steady)
-        exposed = next_exposure(stock, exposed, before, biomass)
+        exposed = next_exposure(stock, exposed, before, biomass, reach)
         if month % 12 == 0:
             biomass = after_spawning(stock, biomass, fishing)
             exposed = renewed(stock, exposed, biomass, month // 12)
@@ -98,15 +99,18 @@ def simulate(stock: Stock, years: int, track: Floats) -> tuple[Lanes, ...]:
     """
     path, floor = quickest_path(stock)
     steady, tried = net_growth(stock, stock.F), 0 if track.size else years
+    reach = splat(inf)
+    if stock.curved_predation:
+        reach = reach_from(stock, step(stock, stock.initial, stock.initial, GENERAL, steady)[0])
     if stock.curved_predation or stock.curved_growth:
-        state = _clear_years(stock, tried, path, True, steady, floor)
+        state = _clear_years(stock, tried, path, True, steady, floor, reach)
     elif path == STEADY:
-        state = _clear_years(stock, tried, STEADY, False, steady, floor)
+        state = _clear_years(stock, tried, STEADY, False, steady, floor, reach)
     else:
-        state = _clear_years(stock, tried, SERIES, False, steady, floor)
+        state = _clear_years(stock, tried, SERIES, False, steady, floor, reach)
     done, biomass, _, least, summed = state
     if done < years:
-        return _other_years(stock, years, path, steady, state, track)
+        return _other_years(stock, years, path, steady, reach, state, track)
     months = splat(12 * years)
     return biomass, least, summed + biomass, catch_from(stock, summed, months), months
 
@@ -116,10 +120,11 @@ def unfished(stock: Stock, years: int) -> Lanes:
     """The final biomass with no fishing of either kind, and so no spawning loss."""
     biomass = exposed = stock.initial
     factor = net_growth(stock, splat(0.0))
+    reach = reach_from(stock, grow(after_predation(stock, biomass, exposed), factor))
     for year in range(1, years + 1):
         for _ in range(12):
             before, left = biomass, after_predation(stock, biomass, exposed)
             biomass = where(before < inf, where(left > 0.0, grow(left, factor), 0.0), inf)
-            exposed = next_exposure(stock, exposed, before, biomass)
+            exposed = next_exposure(stock, exposed, before, biomass, reach)
         exposed = renewed(stock, exposed, biomass, year)
     return biomass

@@ -20,11 +20,16 @@ def exposure(stock: Stock, biomass: Lanes) -> Lanes:
 
 
 @inline
-def reach(stock: Stock) -> Lanes:
-    """The greatest change for which `carried` errs by less than 1e-16."""
+def reach_from(stock: Stock, first: Lanes) -> Lanes:
+    """The greatest change to carry, given the biomass after the `first` month.
+
+    Up to it, `carried` errs by less than 1e-16. A stock that starts in balance carries no change.
+    If it leaves, rounding alone decides when and which way, so a stored result needs the same bits.
+    """
     exponent = stock.predation_exponent
-    most = where(exponent < 1e70, 1.0 / maximum(10.0 * exponent, 18.0), -1.0)  # γ⁴ must be finite.
-    return where(exponent == 1.0, inf, most)
+    poised = abs(first - stock.initial) < 1e-6 * stock.initial
+    reach = where(poised, 0.0, 1.0 / maximum(10.0 * exponent, 18.0))
+    return where(exponent == 1.0, inf, where(exponent < 1e70, reach, -1.0))  # γ⁴ must be finite.
 
 
 @inline
@@ -44,12 +49,12 @@ def carried(stock: Stock, exposed: Lanes, before: Lanes, after: Lanes) -> tuple[
 
 
 @inline
-def next_exposure(stock: Stock, exposed: Lanes, before: Lanes, after: Lanes) -> Lanes:
+def next_exposure(stock: Stock, exposed: Lanes, before: Lanes, after: Lanes, reach: Lanes) -> Lanes:
     """`carried`, for a change of any size."""
     if not stock.curved_predation:
         return after
     exposed, change = carried(stock, exposed, before, after)
-    far = (change > reach(stock)) & (after > 0.0)
+    far = (change > reach) & (after > 0.0)
     if any_lane(far):
         exposed = where(far, exposure(stock, after), exposed)
     return where(after > 0.0, exposed, 0.0)

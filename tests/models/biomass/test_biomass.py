@@ -16,6 +16,7 @@ from twin_biomass import SETS, simulate
 
 import sweep
 from sweep import status
+from sweep.vectorise import cpu as host
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(annual F|no effect)")
 
@@ -163,6 +164,21 @@ def test_a_carried_power_does_not_drift_in_a_thousand_years(loss):
     twins = [simulate(**case, predation_exponent=each, months=12000)[0] for each in exponents]
     assert (result.biomass > 0).all()
     assert_allclose(result.biomass, twins, rtol=2e-13)
+
+
+def test_a_stock_that_starts_in_balance_carries_no_power():
+    """Rounding alone moves it. These are the values of stored results, which must resume."""
+    if "+fma" not in host.FEATURES.split(","):
+        pytest.skip("the released values were made with fused multiplies")
+    exponents = {"predation_exponent": [0.3, 0.5]}
+    result = run(["final_biomass", "fishing_effect"], exponents, initial_biomass=500)
+    assert_allclose(result.final_biomass, [500.0006168, 500.0004322], rtol=2e-10)
+    assert (result.fishing_effect == 0).all()
+
+
+def test_no_fishing_has_no_effect_at_all():
+    grid = {"predation_exponent": [0.5, 1, 1.4], "growth_rate": [0.06, 0.065, 0.2]}
+    assert (run(["fishing_effect"], grid, years=25).fishing_effect == 0).all()
 
 
 def test_a_stock_with_curved_predation_stays_lost():
