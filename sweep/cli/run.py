@@ -27,7 +27,9 @@ def _closing(dataset: "xr.Dataset", scenario: "Scenario", out: str) -> Iterator[
     yield f"Status{of}: " + ", ".join(f"{count:,} {name}" for name, count in counts.items())
     if solve and not values:
         yield answers_text(dataset, solve.name)
-    if reduced := [each.name for each in scenario.outputs if scenario.request.reduces(each)]:
+    # A run that was carried on lacks any output that the model has gained since.
+    outputs = (each.name for each in scenario.outputs if scenario.request.reduces(each))
+    if reduced := [name for name in outputs if f"{name}_missing" in dataset]:
         totals = {name: left_out(dataset, f"{name}_missing") for name in reduced}
         listed = ", ".join(f"{name} {count:,}" for name, count in totals.items() if count)
         yield f"Values missing from the statistics{' at the answers' * bool(solve)}: " + (
