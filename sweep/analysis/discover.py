@@ -51,7 +51,7 @@ def find_box(result: Source, where: str, select: Selection = None) -> Discovery:
     attrs = {name: dataset[name].attrs for name in parameters}
     found = Discovery(Report(str(condition), attrs, points, *search(points)))
     if note:
-        warn(f"{note} They are left out; {found['missing_in_box']:,} of them lie in the box.")
+        warn(f"{note} They are skipped; {found['missing_in_box']:,} of them lie in the box.")
     return found
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from sweep.errors import InputError, choose, located, spelt, suggest
 from sweep.modelling.declare import show
 from sweep.scenario.condition import Condition, parse_condition
+from sweep.scenario.sample import SAMPLE
 from sweep.scenario.shapes import is_list, refuse_repeats, section
 from sweep.status import UNFINISHED
 from sweep.store.boxes import parts
@@ -118,19 +119,36 @@ def find_variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def select(dataset: xr.Dataset, selection: Selection) -> xr.Dataset:
-    """For each dimension named: a value, a list of them, or a slice or "low:high" with its ends."""
-    picks = {}
-    for dim, wanted in section(selection or {}).items():
-        if dim not in dataset.dims:
-            hint = suggest(dim, map(str, dataset.dims))
-            raise InputError(f'the result has no dimension "{dim}". {hint}')
-        with located(dim):
-            picks[dim] = _positions(dataset, dim, wanted)
+    """For each dimension named: a value, a list of them, or a slice or "low:high" with its ends.
+
+    A sampled parameter keeps the draws in which it has such a value.
+    """
+    picks: dict[str, Any] = {}
+    given = section(selection or {})
+    drawn = [str(k) for k, c in dataset.coords.items() if c.dims == (SAMPLE,) and k != SAMPLE]
+    for name in sorted(given, key=drawn.__contains__):  # The sample's own numbers come first.
+        if name not in dataset.dims and name not in drawn:
+            hint = suggest(name, [*map(str, dataset.dims), *drawn])
+            raise InputError(f'the result has no dimension "{name}". {hint}')
+        with located(name):
+            if name in drawn:
+                picks[SAMPLE] = _draws(dataset[name], given[name], picks.get(SAMPLE))
+            else:
+                picks[name] = _positions(dataset, name, given[name])
     # A dimension without coordinates, as `sample` is, keeps the numbers that it had.
     numbered = {
         dim: ((dim,) if np.ndim(at) else (), at) for dim, at in picks.items() if dim not in dataset
     }
     return dataset.isel(picks).assign_coords(numbered)
+
+
+def _draws(drawn: xr.DataArray, wanted: Any, among: Any) -> Any:
+    values, ranks = np.unique(drawn.variable.to_base_variable().values, return_inverse=True)
+    kept = np.isin(ranks, _positions(xr.Dataset(coords={"value": values}), "value", wanted))
+    found = np.flatnonzero(kept) if among is None else np.ravel(among)[kept[np.ravel(among)]]
+    if not found.size:
+        raise InputError("no draw has that together with the rest of the selection.")
+    return found
 
 
 def _positions(dataset: xr.Dataset, dim: str, wanted: Any) -> Any:

@@ -1,9 +1,12 @@
 """Truncation, beta, choices, whole numbers and rank correlations."""
 
+import io
+import json
 import logging
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_same, sampled, stopped
 from SALib.sample import sobol
@@ -195,3 +198,50 @@ def test_a_bad_distribution_is_refused(given, words):
 def test_bad_correlations_are_refused(method, pairs, words):
     with pytest.raises(sweep.InputError, match=words):
         draws(method, 8, pairs, a=UNIT, b=UNIT, c={"integers": [0, 1]})
+
+
+@pytest.mark.parametrize(
+    ("method", "released"),
+    [
+        ("random", [0.008498512618485653, 111.09191071094327]),
+        ("lhs", [0.002708125835115876, 99.49137723024853]),
+        ("sobol", [0.0028676194986204688, 89.6092911076905]),
+        ("saltelli", [0.0015758239344956517, 96.88714051443328]),
+        ("morris", [0.004216965034285823, 106.50349380376008]),
+    ],
+)
+def test_a_seed_keeps_the_draws_that_it_had_in_the_first_release(method, released):
+    drawn = {"F": {"loguniform": [0.001, 0.01]}, "constant_predation": {"normal": [95, 10]}}
+    result = sweep.lazy(sampled(BIOMASS, method, 8, **drawn), set={"sample.seed": 7})
+    np.testing.assert_allclose([result.F[5], result.constant_predation[-1]], released, rtol=1e-14)
+
+
+def test_a_normal_steepness_has_sobol_indices_once_it_is_truncated():
+    life = {"M": 0.2, "recruit_age": 1, "last_age": 12}
+    scenario = {"model": "reference_points", "parameters": life, "output": {"variables": ["msy"]}}
+    others = {"curve": {"choice": ["beverton_holt"]}, "maturity_age": {"integers": [2, 5]}}
+
+    def indices(**steepness):
+        result = sweep.run(sampled(scenario, "saltelli", 256, steepness=steepness, **others))
+        return sweep.sensitivity(result, "msy").total.values
+
+    with pytest.raises(sweep.InputError, match="a design cannot lose rows"):
+        indices(normal=[0.8, 0.1])
+    steepness, curve, maturity = indices(normal=[0.8, 0.1], between=[0.21, 1])
+    assert steepness > maturity > curve == 0 and 0.9 < steepness + maturity < 1.2
+
+
+def test_drawn_labels_are_shown_exported_and_selected(cli):
+    drawn = {"curve": {"choice": ["é", "ricker"]}, "shut": {"choice": [True, False]}, "rate": UNIT}
+    table = sweep.run(sampled({"model": stock}, size=60, **drawn), "r.nc").to_dataframe()
+    wanted = table[(table.curve == "é") & table.shut & (table.rate <= 0.5) & (table.index >= 10)]
+    picks = [f"--select={x}" for x in ("curve=é", "shut=true", "rate=:0.5", "sample=10:")]
+    shown = pd.DataFrame(json.loads(cli("show", "r.nc", "--json", *picks).out)["rows"])
+    text = io.StringIO(cli("export", "r.nc", "-o", "-", *picks).out)
+    for found in shown, pd.read_csv(text, converters={"rate": float, "stock": float}):
+        assert found["sample"].tolist() == wanted.index.tolist() != []
+        for name in *drawn, "stock":
+            assert found[name].tolist() == wanted[name].tolist()
+    assert 'Did you mean "ricker"' in cli("show", "r.nc", "--select", "curve=riker").err
+    other = f"--select=sample={wanted.index[0]}"
+    assert "no draw has that" in cli("show", "r.nc", "--select=curve=ricker", other).err
