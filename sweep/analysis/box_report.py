@@ -86,7 +86,7 @@ class Report:
         yield f"Coverage {coverage}: the box holds {best.met:,} of those {self.points.counts[0]:,}."
         yield f"Density {density}: they are {best.met:,} of its {best.known:,} points."
         if self.left_out:
-            yield f"Left out: {', '.join(map(plain, self.left_out))}."
+            yield f"Left out, as a limit would not help: {', '.join(map(plain, self.left_out))}."
         if len(self.front) > 1:
             yield from ["", "The trade-off (* is the box above):", *self._trade_off()]
 

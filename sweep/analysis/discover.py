@@ -36,6 +36,8 @@ def find_box(result: Source, where: str, select: Selection = None) -> Discovery:
             f"that is {math.prod(shape):,} points; the limit is {MOST_POINTS:,}, and "
             f"{MOST_DRAWS:,} along one dimension. Choose some with --select."
         )
+    if not all(shape):
+        raise InputError("this dataset has no points.")
     parameters = dict(_parameters(dataset, dims))
     if not parameters:
         raise InputError(f"no swept or sampled parameter varies along with {condition}.")
@@ -71,13 +73,17 @@ def _parameters(dataset: xr.Dataset, dims: tuple[str, ...]) -> Iterator[tuple[st
             names, draws = along, 1.0
         else:
             names = [dim]
-        for name in names:
+        for name in (name for name in names if name not in _COUNTERS):
             values = dataset[name].variable.to_base_variable().values
             values = values if values.dtype.kind in "fiub" else values.astype(str)
+            each = Parameter.of(axis, values, draws)
             if (
-                name not in _COUNTERS
-                and len((each := Parameter.of(axis, values, draws)).values) > 1
+                values.dtype.kind == "f"
+                and "labels" in each.sides
+                and len(each.values) > _MOST_LABELS
             ):
+                warn(f"{name} is not searched, as some of its values are NaN.")
+            elif len(each.values) > 1:
                 yield name, each
 
 

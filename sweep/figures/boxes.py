@@ -125,13 +125,19 @@ def _trade_off(axes: Axes, report: Report) -> None:
     axes.plot(*places([report.best]), "*", color=_MET, ms=14, label="the box", clip_on=False)
     coverage, density = percent(report.coverage(report.best)), percent(report.best.density)
     title = f"Coverage {coverage}, density {density}"
-    axes.set_title(title if report.limited else "No box does better than chance", pad=10)
+    axes.set_title(title if report.limited else "No box does better than chance", pad=26)
     axes.set_xlabel("coverage: share of those points that the box holds")
     axes.set_ylabel("density: share of the box that meets it")
     axes.set(xlim=(0, 1), ylim=(0, 1))
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_formatter(PercentFormatter(1))
-    axes.legend()
+    _legend(axes, 1)
+
+
+def _legend(axes: Axes, scale: float) -> None:
+    """Above the axes, where its marks cannot be taken for points."""
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+    axes.legend(**place, ncols=3, markerscale=scale, columnspacing=0.8, handletextpad=0.2)
 
 
 def _side(axes: Axes, report: Report, ruler: _Ruler) -> None:
@@ -163,7 +169,7 @@ def _from_above(axes: Axes, report: Report, x: _Ruler, y: _Ruler) -> None:
     x.mark(axes.xaxis)
     y.mark(axes.yaxis)
     axes.set(xlim=x.edges[[0, -1]], ylim=y.edges[[0, -1]])
-    axes.set_title("The box" + ", within the other limits" * bool(rest), pad=22 if drawn else 10)
+    axes.set_title("The box" + ", within the other limits" * bool(rest), pad=26 if drawn else 10)
 
 
 def _dots(axes: Axes, points: Points, *rulers: _Ruler) -> None:
@@ -179,8 +185,7 @@ def _dots(axes: Axes, points: Points, *rulers: _Ruler) -> None:
             dots.append(edges[rank] + np.diff(edges)[rank] * rng.uniform(0.2, 0.8, count))
         label += f" ({count:,} of {len(at):,})" * (count < len(at))
         axes.plot(*dots, ".", color=colour, ms=4, mew=0, label=label, rasterized=True)
-    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.98)}
-    axes.legend(**place, ncols=2, markerscale=2.5, columnspacing=0.5, handletextpad=0)
+    _legend(axes, 2.5)
 
 
 def _cells(axes: Axes, points: Points, x: _Ruler, y: _Ruler) -> None:

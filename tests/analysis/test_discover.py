@@ -194,7 +194,7 @@ def test_a_sample_on_a_grid_with_gaps_from_the_command(mixed, cli):
     assert f"{gaps} of 1,600 points" in done.err and f"{gaps} exception" in done.err
     assert_counts_hold(found, result, result.lost == 1, result.lost.notnull())
     text = cli("discover", path, "--where", "lost == 1", "--select", "F=0.3").out
-    assert "Density 100.0%" in text and "Left out: age." in text and "  F " not in text
+    assert "Density 100.0%" in text and "would not help: age." in text and "  F " not in text
     failed = sweep.discover(path, "status == 7")
     assert failed["box"] == {"rate": pytest.approx([0.9, 1], abs=0.02)} and not failed["missing"]
     assert pickle.loads(pickle.dumps(failed)) == failed
@@ -221,6 +221,13 @@ def test_a_long_table_of_sets_is_searched_by_its_numbers():
     x = table(200)
     dataset = as_sample(x, x.b < 0.3).rename(sample="fit").assign_coords(fit=x.index.astype(str))
     assert list(sweep.discover(dataset, "y == 1")["box"]) == ["b"]
+
+
+def test_a_parameter_with_gaps_is_not_passed_over_in_silence():
+    x = table(200)
+    with pytest.warns(UserWarning, match="a is not searched"):
+        found = sweep.discover(as_sample(x.assign(a=x.a.where(x.a < 0.9)), x.b < 0.3), "y == 1")
+    assert (list(found["box"]), found["left_out"]) == (["b"], list("cdef"))
 
 
 def test_unfinished_points_are_not_taken_for_failures(tmp_path):
@@ -268,7 +275,9 @@ def test_what_cannot_be_answered_is_refused(mixed, cli, options, words):
     assert done.code == 2 and words in done.err and not done.out
 
 
-def test_too_many_points_are_refused_before_any_is_read():
+def test_too_many_points_or_none_are_refused_before_any_is_read():
     huge = xr.DataArray(np.broadcast_to(1.0, (1000, 1000, 1000)), name="y")
     with pytest.raises(sweep.InputError, match="1,000,000,000 points"):
         sweep.discover(huge, "y == 1")
+    with pytest.raises(sweep.InputError, match="no points"):
+        sweep.discover(huge[:0], "y == 1")
