@@ -1,14 +1,16 @@
 """Invented rows of ten parameters, with a planted box in three and a tenth of the outcomes flipped.
 Both must find that box. Ours includes the pruning and the best edges; the peer peels and pastes.
+Each is timed once.
 """
 
+import time
 import warnings
 from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from harness import Row, agree, in_turn, race
+from harness import Row, agree, duration, race
 
 import sweep
 
@@ -26,19 +28,27 @@ def with_ema_workbench(table, met):
     return found.box_lims[best]
 
 
+def timed(function, *arguments):
+    start = time.perf_counter()
+    answer = function(*arguments)
+    return time.perf_counter() - start, answer
+
+
 def measure(quick: bool) -> list[Row]:
     count, rng = 20_000 if quick else 1_000_000, np.random.default_rng(1)
     table = pd.DataFrame(rng.random((count, 10)), columns=list("abcdefghij"))
     met = np.all([table[name].between(*ends) for name, ends in PLANTED.items()], axis=0)
     met ^= rng.random(count) < 0.1
     result = xr.Dataset({"y": ("sample", met)}, {k: ("sample", v.values) for k, v in table.items()})
-    peer = [lambda: with_ema_workbench(table, met)] * bool(not quick or find_spec("ema_workbench"))
-    times, (ours, *theirs) = in_turn(lambda: sweep.discover(result, "y == 1"), *peer, rounds=1)
-    assert ours["box"].keys() == PLANTED.keys()
-    for name, ends in PLANTED.items():
-        agree(ours["box"][name], ends, rtol=0, atol=0.002)
-        for box in theirs:  # Its edges lie between slices of 5%.
-            agree(box[name], ends, rtol=0, atol=0.05)
-    return [
-        race(f"PRIM on {count:,} rows", times[0], "EMA Workbench" if peer else "itself", times[-1])
-    ]
+    sweep.discover(result.isel(sample=slice(200)), "y == 1")  # Imports are not timed.
+    ours, found = timed(sweep.discover, result, "y == 1")
+    assert found["box"].keys() == PLANTED.keys()
+    agree([found["box"][name] for name in PLANTED], [*PLANTED.values()], rtol=0, atol=0.002)
+    case = f"PRIM on {count:,} rows"
+    if quick and not find_spec("ema_workbench"):
+        return [Row(case, duration(ours), "EMA Workbench", "not installed", "")]
+    with_ema_workbench(table[:200], met[:200])
+    theirs, box = timed(with_ema_workbench, table, met)
+    # Its edges lie between slices of 5%.
+    agree([box[name] for name in PLANTED], [*PLANTED.values()], rtol=0, atol=0.05)
+    return [race(case, ours, "EMA Workbench", theirs)]
