@@ -62,14 +62,11 @@ def as_dataset(source: Source) -> xr.Dataset:
 def statuses(dataset: xr.Dataset) -> xr.DataArray | None:
     """`status`, if its numbers are still outcomes and not, say, the difference of two."""
     status = dataset.data_vars.get("status")
-    # Arithmetic may keep the attributes, but never the encoding, which selecting does keep.
-    if status is None or status.dtype.kind != "i" or "dtype" not in status.encoding:
+    if status is None or status.dtype.kind != "i" or not is_as_run(dataset, "status"):
         return None
     if not {"flag_values", "flag_meanings"} <= status.attrs.keys():
         return None
     saved = "original_shape" in status.encoding
-    if saved and not _saved_as_one_run(dataset, len(status.encoding["original_shape"])):
-        return None
     if saved or status.variable._in_memory:  # Else reading it may mean working it out.
         codes = set(np.ravel(status.attrs["flag_values"]).tolist())
         codes -= set() if UNFINISHED_MARK in dataset.attrs else {UNFINISHED}
@@ -77,6 +74,15 @@ def statuses(dataset: xr.Dataset) -> xr.DataArray | None:
         if first is not None and not np.isin(status.variable[first].values, list(codes)).all():
             return None
     return status
+
+
+def is_as_run(dataset: xr.Dataset, name: str) -> bool:
+    """Whether a variable is as a run left it, or a part of that."""
+    # Arithmetic may keep the attributes, but never the encoding, which selecting does keep.
+    encoding = dataset[name].encoding
+    if "original_shape" in encoding:
+        return "dtype" in encoding and _saved_as_one_run(dataset, len(encoding["original_shape"]))
+    return "dtype" in encoding
 
 
 def _saved_as_one_run(dataset: xr.Dataset, dims_in_file: int) -> bool:

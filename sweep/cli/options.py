@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from sweep.errors import InputError
-from sweep.store.files import FIGURES, check_file
+from sweep.store.files import FIGURES, FIGURES_OR_PAGE, check_file
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -41,9 +42,9 @@ def _each_year(context: click.Context, option: click.Parameter, texts: Any) -> l
     return years
 
 
-def _figure(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
+def _figure(endings: Any, context: click.Context, option: click.Parameter, name: Any) -> Any:
     if name is not None:
-        check_file(name, FIGURES, overwrite=True)
+        check_file(name, endings, overwrite=True)
     return name
 
 
@@ -101,7 +102,10 @@ PLUS_GROUP = click.option(
 )
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace OUT if it is there.")
 JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of a table.")
-PLOT = click.option("--plot", "figure", metavar="FIG.png", callback=_figure,
+PLOT = click.option("--plot", "figure", metavar="FIG.png", callback=partial(_figure, FIGURES),
                     help="Also draw a figure: png, svg or pdf.")  # fmt: skip
+PLOT_OR_PAGE = click.option("--plot", "figure", metavar="FIG.png",
+                            callback=partial(_figure, FIGURES_OR_PAGE),
+                            help="Also draw it: png, svg, pdf, or html for a page.")  # fmt: skip
 SELECT = click.option("--select", multiple=True, metavar="NAME=VALUE", callback=assignments,
                       help="One value of a dimension, several (a,b) or a range (a:b).")  # fmt: skip

@@ -6,6 +6,7 @@ import click
 
 from sweep.cli.options import JSON, OVERWRITE, PLOT, SELECT
 from sweep.cli.output import draw_if_asked, print_json
+from sweep.store.files import PAGE
 from sweep.store.names import result_stem
 
 
@@ -44,16 +45,17 @@ def show(
 
 @click.command()
 @click.argument("result")
-@click.option("-o", "--out", metavar="FIG.png", help="As png, svg or pdf.  [default: RESULT.png]")
+@click.option("-o", "--out", metavar="FIG.png",
+              help="As png, svg, pdf, or html for a page.  [default: RESULT.png]")  # fmt: skip
 @click.option("--variable", help="The variable to draw.")
 @SELECT
 def plot(result: str, out: str | None, variable: str | None, select: dict[str, str]) -> None:
-    """Draw a result."""
+    """Draw a result, or make a page of it."""
     from sweep.figures.plot import plot
 
     out = out or result_stem(result) + ".png"
     plot(result, out, variable=variable, select=select)
-    click.echo(f"Figure: {out}")
+    click.echo(f"{'Page' if out.lower().endswith(PAGE) else 'Figure'}: {out}")
 
 
 @click.command()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sweep.cli.options import PLOT, assignments
+from sweep.cli.options import PLOT_OR_PAGE, assignments
 from sweep.cli.output import draw_if_asked
 from sweep.store.names import default_output
 
@@ -67,7 +67,7 @@ def _time_text(seconds: float) -> str:
 @click.option("--overwrite", is_flag=True, help="Replace OUT, once the new result is whole.")
 @click.option("--extend", is_flag=True, help="Work out only the scenarios that OUT lacks.")
 @click.option("--dry-run", is_flag=True, help="Only check it, and estimate its size and time.")
-@PLOT
+@PLOT_OR_PAGE
 def run(
     scenario: str,
     out: str | None,

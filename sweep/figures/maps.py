@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, TwoSlopeNorm
+from matplotlib.colors import ListedColormap, Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from sweep.figures.choices import lost
 from sweep.figures.view import Point, View, arrangement, scale_of
-from sweep.status import COLLAPSED, NO_EQUILIBRIUM
+from sweep.status import MEANINGS, OK, ON_EDGE
 
 _MOST_POINTS = 500
 _MOST_PANELS = 12
+_HATCH = "//"
 _ZERO: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
 _EDGE: dict[str, Any] = {"color": "white", "linestyle": "-", "linewidth": 1.5}
 
@@ -30,17 +33,10 @@ def _scale(values: np.ndarray) -> tuple[Any, Normalize]:
 
 
 def _lost(view: View, point: Point, y: str, x: str) -> tuple[np.ndarray, str] | None:
-    """From 0 to 1, how far the stock is lost at each place; and what its edge is called."""
-    if not (view.is_swept(x) and view.is_swept(y)):
+    found = lost(view, view.dataset.isel(point)) if view.is_swept(x) and view.is_swept(y) else None
+    if not found or set(found[0].dims) != {x, y}:
         return None
-    if "status_count" in view.dataset:
-        counts = view.read("status_count", point, "outcome", y, x)
-        with np.errstate(invalid="ignore"):
-            return counts[COLLAPSED] / counts.sum(axis=0), "half of the scenarios collapse"
-    if "status" not in view.dataset:
-        return None
-    status = view.read("status", point, y, x)
-    return np.isin(status, (COLLAPSED, NO_EQUILIBRIUM)).astype(float), "edge of collapse"
+    return found[0].transpose(y, x).values, found[1]
 
 
 def _halo(style: Any) -> Any:
@@ -64,6 +60,29 @@ def _outline(axes: Axes, at: Any, values: np.ndarray, level: float, style: Any) 
     return True
 
 
+def _greys(marks: np.ndarray, values: np.ndarray) -> dict[int, str]:
+    """A grey for each status under which values are missing."""
+    codes = np.unique(marks[np.isnan(values)]).tolist()
+    return {
+        code: f"{grey:.2f}"
+        for code, grey in zip(codes, np.linspace(0.85, 0.5, len(codes)), strict=True)
+    }
+
+
+def _mark(axes: Axes, at: Any, field: np.ndarray, marks: np.ndarray, greys: dict[int, str]) -> None:
+    """Tell the reasons for missing values apart, and hatch the answers that are `on_edge`."""
+    for code, grey in list(greys.items())[1:]:  # The first is the map's own grey.
+        there = np.where(np.isnan(field) & (marks == code), 0, np.nan)
+        axes.pcolormesh(*at, there, cmap=ListedColormap([grey]), rasterized=True)
+    if (edge := marks == ON_EDGE).any():
+        style: dict[str, Any] = {"colors": [(1, 1, 1, 0.3)], "hatches": [_HATCH]}
+        axes.contourf(*at, edge * 1.0, [0.5, 1.5], **style).set_gid("on_edge")
+
+
+def _line_key(style: Any) -> Line2D:
+    return Line2D([], [], path_effects=_halo(style), **style)
+
+
 def maps(view: View, variable: str, x: str, y: str) -> Figure:
     view.thin(x, _MOST_POINTS)
     view.thin(y, _MOST_POINTS)
@@ -72,24 +91,35 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
     labelled_first = sorted(others, key=view.is_numeric)
     panels = view.panels(labelled_first, _MOST_PANELS)
     points = view.points(panels)
-    values = [view.read(variable, point, y, x) for point in points]
+    read = [view.read_marked(variable, point, y, x) for point in points]
+    values, marks = (np.array(each) for each in zip(*read, strict=True))
     at = view.dataset[x].values, view.dataset[y].values
     down, across = arrangement([view.size(dim) for dim in panels])
-    width, height = (5.2, 4.0) if len(points) == 1 else (3.1, 2.7)
+    width, height = (5.2, 4.2) if len(points) == 1 else (3.1, 2.7)
     if not view.is_swept(x):
         height = 0.5 + np.clip(0.7 * width * view.size(y) / view.size(x), 1.0, 4.0)
     # Groups of a food web differ too much in size to share one scale.
-    shared = _scale(np.array(values)) if all(map(view.is_swept, panels)) else None
-    keys = {}
+    shared = _scale(values) if all(map(view.is_swept, panels)) else None
+    greys = _greys(marks, values)
+    keys: dict[str, Any] = {
+        "no value" if code == OK else MEANINGS[code][0]: Patch(color=grey)
+        for code, grey in greys.items()
+    }
+    if (marks == ON_EDGE).any():
+        keys[MEANINGS[ON_EDGE][0]] = Patch(facecolor="none", hatch=_HATCH)
+        view.note_edge("Hatched")
     with view.figure(width * across + 1.1, height * down) as figure:
-        grid = [figure.add_subplot(down, across, place + 1) for place in range(len(points))]
+        # The last row is for the legend, which would hide part of a map.
+        cells = figure.add_gridspec(down + 1, across, height_ratios=[*[1] * down, 1e-3])
+        grid = [figure.add_subplot(cells[place]) for place in range(len(points))]
         for place, (axes, point, field) in enumerate(zip(grid, points, values, strict=True)):
             colours, norm = shared or _scale(field)
             mesh = axes.pcolormesh(*at, field, cmap=colours, norm=norm, rasterized=True)
+            _mark(axes, at, field, marks[place], greys)
             if _outline(axes, at, field, 0.0, _ZERO):
-                keys["zero"] = _ZERO
-            if (lost := _lost(view, point, y, x)) and _outline(axes, at, lost[0], 0.5, _EDGE):
-                keys[lost[1]] = _EDGE
+                keys["zero"] = _line_key(_ZERO)
+            if (gone := _lost(view, point, y, x)) and _outline(axes, at, gone[0], 0.5, _EDGE):
+                keys[gone[1]] = _line_key(_EDGE)
             if view.is_swept(x):
                 view.set_x(axes, x)
                 axes.set(yscale=scale_of(at[1]), ylim=(at[1].min(), at[1].max()))
@@ -99,18 +129,15 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
             if place + across >= len(points):
                 axes.set_xlabel(view.label(x, int(width * 12)))
             if place % across == 0:
-                axes.set_ylabel(view.label(y, int(height * 12)))
+                axes.set_ylabel(view.label(y, int(height * 11)))
             if not shared:
                 last = place % across == across - 1 or place == len(points) - 1
                 _key(figure, mesh, axes, view.label(variable, 32) if last else "")
         view.head(grid, points, across)
         if shared:
-            _key(figure, mesh, grid, view.label(variable, int(height * down * 12)))
+            _key(figure, mesh, grid, view.label(variable, int(height * down * 11)))
         if keys:
-            handles = [
-                Line2D([], [], path_effects=_halo(style), **style) for style in keys.values()
-            ]
-            grid[-1].legend(handles, list(keys), frameon=True, fontsize=8, loc="lower left")
-        if np.isnan(values).any():
-            view.notes.append("Grey has no value.")
+            foot = figure.add_subplot(cells[-1, :])
+            foot.axis("off")
+            foot.legend(keys.values(), keys, loc="upper center", ncols=4, borderaxespad=0)
     return figure

@@ -1,7 +1,7 @@
 """Choosing the figure that suits what a result holds."""
 
 import os
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import xarray as xr
@@ -9,11 +9,13 @@ from matplotlib.figure import Figure
 
 from sweep.analysis.advice import has_advice
 from sweep.analysis.box_report import Discovery
-from sweep.analysis.select import Selection, find_variable
+from sweep.analysis.select import Selection, as_dataset, find_variable, is_as_run
 from sweep.errors import InputError, warn
 from sweep.figures.advice import advice
 from sweep.figures.boxes import box_figure
-from sweep.figures.lines import dots, lines
+from sweep.figures.choices import default_axes, default_variables
+from sweep.figures.dots import dots, intervals
+from sweep.figures.lines import lines
 from sweep.figures.maps import maps
 from sweep.figures.samples import bars, scatter, sensitivity_bars
 from sweep.figures.stocks import harvest_rule, yield_curves
@@ -21,30 +23,46 @@ from sweep.figures.view import View
 from sweep.figures.vpa import vpa_history
 from sweep.models.biomass.model import GREATEST_F
 from sweep.scenario.sample import SAMPLE
-from sweep.store.files import FIGURES, check_file, new_file
-from sweep.store.reading import as_dataset
+from sweep.store.files import FIGURES_OR_PAGE, PAGE, check_file, new_file
 
-_MAP_POINTS = 10  # With more values than this on each of two axes, a map beats lines.
 _MOST_VARIABLES = 3
+_File = str | os.PathLike[str]
 
 
+@overload
 def plot(
-    result: Any,
-    out: str | os.PathLike[str] | None = None,
-    *,
-    variable: str | None = None,
-    select: Selection = None,
-) -> Figure:
-    """Draw a result, reading only the part that the figure shows.
+    result: Any, out: None = None, *, variable: str | None = None, select: Selection = None
+) -> Figure: ...
+@overload
+def plot(
+    result: Any, out: _File, *, variable: str | None = None, select: Selection = None
+) -> Figure | Any: ...
+def plot(
+    result: Any, out: _File | None = None, *, variable: str | None = None, select: Selection = None
+) -> Figure | None:
+    """Draw a result, reading only the part that is shown. Returns the figure, or None for a page.
 
     Args:
-        result: A result or its path, or what `sensitivity`, `discover` or a fit returned.
-        out: A file to save the figure in, such as "figure.png" or "figure.pdf".
-        variable: The variable to draw; by default the first series, or the first summaries.
+        result: A result, its path, or a dataset or array that was derived from results; or what
+            `sensitivity`, `discover` or a fit returned.
+        out: A file for the figure, such as "figure.png" or "figure.pdf"; or "page.html", for a page
+            on which to explore the result offline.
+        variable: The variable to draw. By default a figure has the first series or the first
+            summaries, and a page has all.
         select: For any dimension, a value, a list of values, or a slice that includes both ends.
     """
-    path = None if out is None else check_file(out, FIGURES, overwrite=True)
-    if isinstance(result, xr.Dataset | str | os.PathLike):
+    path = None if out is None else check_file(out, FIGURES_OR_PAGE, overwrite=True)
+    is_result = isinstance(result, xr.Dataset | xr.DataArray | str | os.PathLike)
+    if path and path.suffix.lower() == PAGE:
+        from sweep.figures.page.write import page
+
+        if not is_result:
+            raise InputError(f"a page is for a result. Draw a {type(result).__name__} as a png.")
+        text = page(View(as_dataset(result), select), variable)
+        with new_file(path) as draft:
+            draft.write_bytes(text)
+        return None
+    if is_result:
         figure = _draw(View(as_dataset(result), select), variable)
     elif variable is not None or select:
         raise InputError("variable and select are for a result; a fit or a box has one figure.")
@@ -61,31 +79,28 @@ def plot(
 
 
 def _draw(view: View, variable: str | None) -> Figure:
-    if "parameter" in view.dataset.coords and "method" in view.dataset.attrs:
+    dataset = view.dataset
+    if "parameter" in dataset.coords and "method" in dataset.attrs and "constant" in dataset:
         return bars(view)
     if variable is None and (figure := _model_figure(view)):
         return figure
     _keep_species_in_range(view)
-    variables = _defaults(view) if variable is None else [variable]
-    variables[0] = str(find_variable(view.dataset, variables[0]).name)
-    dims = view.dims(variables[0])
-    numeric = [dim for dim in dims if view.is_numeric(dim) and dim != SAMPLE]
-    own = [dim for dim in numeric if not view.is_swept(dim)]
-    if own[-2:] == ["y", "x"]:
-        return maps(view, variables[0], "x", "y")
-    if own:
-        time = [dim for dim in own if dim != "replicate"] or own
-        cohort = (view.scenario.get("model"), variables[0]) == ("senescence", "numbers")
-        return lines(view, variables[:1], time[0], log=cohort)
-    if SAMPLE in dims:
-        return _sample_figure(view, variables[0], numeric)
-    # F goes across if it has enough values to make a line; else the longest dimension does.
-    numeric.sort(key=lambda dim: (dim == "F" and view.size(dim) > 4, view.size(dim)), reverse=True)
-    if len(numeric) > 1 and min(map(view.size, numeric[:2])) > _MAP_POINTS:
-        return maps(view, variables[0], *numeric[:2])
-    if numeric:
-        return lines(view, variables[:_MOST_VARIABLES], numeric[0])
-    return dots(view, variables[:_MOST_VARIABLES] if dims else variables)
+    if variable is None:
+        variables = default_variables(view)
+    else:
+        variables = [str(find_variable(dataset, variable).name)]
+    first, axes = variables[0], default_axes(view, variables[0])
+    few = variables if len(variables) == 4 else variables[:_MOST_VARIABLES]  # Not all but one.
+    if len(axes) == 2:
+        return maps(view, first, *axes)
+    if axes and not view.is_swept(axes[0]):
+        cohort = (view.scenario.get("model"), first) == ("senescence", "numbers")
+        return lines(view, few if view.size(axes[0]) <= 3 else [first], axes[0], log=cohort)
+    if SAMPLE in view.dims(first):
+        return _sample_figure(view, first, axes)
+    if axes:
+        return lines(view, few, axes[0])
+    return dots(view, few) if view.dims(first) else intervals(view, variables)
 
 
 def _keep_species_in_range(view: View) -> None:
@@ -100,44 +115,34 @@ def _keep_species_in_range(view: View) -> None:
         view.notes.append(f"Yellowfin is shown to F = {limits.min():g}, where its range ends.")
 
 
-def _sample_figure(view: View, variable: str, numeric: list[str]) -> Figure:
-    if view.scenario["sample"]["method"] in ("saltelli", "morris"):
+def _sample_figure(view: View, variable: str, axes: list[str]) -> Figure:
+    if view.scenario.get("sample", {}).get("method") in ("saltelli", "morris") and view.sampled():
         try:
             return sensitivity_bars(view, variable)
         except InputError as error:
             warn(f"no sensitivity bars, so the samples are drawn: {error}")
             return scatter(view, variable)
-    if numeric and max(map(view.size, numeric)) > 4:
-        return lines(view, [variable], max(numeric, key=view.size))
-    return scatter(view, variable)
+    return lines(view, [variable], axes[0]) if axes else scatter(view, variable)
 
 
 def _model_figure(view: View) -> Figure | None:
-    """The figure by which a result of this kind is known, if it holds what that needs."""
+    """The figure by which a result of this kind is known, if it holds what that needs.
+
+    Its marks would mean nothing on a difference of two.
+    """
     dataset = view.dataset
-    if "F" in dataset.data_vars and view.dims("F") == ["year", "age"]:
+
+    def holds(*names: str) -> bool:
+        return all(name in dataset.data_vars and is_as_run(dataset, name) for name in names)
+
+    if view.solved:
+        return None
+    if holds("F") and view.dims("F") == ["year", "age"]:
         return vpa_history(view)
     if "F" not in dataset.dims or SAMPLE in dataset.dims:
         return None
-    if has_advice(dataset):
+    if has_advice(dataset) and holds("risk"):
         return advice(view)
-    if {"catch", "stable_stock"} <= set(dataset.data_vars):
+    if holds("catch", "stable_stock", "status"):
         return yield_curves(view)
-    if {"mean_catch", "risk"} <= set(dataset.data_vars):
-        return harvest_rule(view)
-    return None
-
-
-def _defaults(view: View) -> list[str]:
-    """The first series; or else the summaries, with one statistic of each if they are reduced."""
-    stored = [
-        str(name) for name in view.dataset.data_vars if name not in ("status", "status_count")
-    ]
-    output = view.scenario.get("output", {})
-    if statistics := output.get("statistics"):
-        centre = next((s for s in ("mean", "median", "q50") if s in statistics), statistics[0])
-        stored = [n for v in output["variables"] if (n := f"{v}_{centre}") in stored] or stored
-    if not stored:
-        return ["status"]
-    series = [name for name in stored if not all(map(view.is_swept, view.dims(name)))]
-    return [name for name in stored if view.dims(name) == view.dims((series or stored)[0])]
+    return harvest_rule(view) if holds("mean_catch", "risk") else None

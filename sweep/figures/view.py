@@ -1,7 +1,6 @@
 """The part of a result that a figure shows, and the words that say which part it is."""
 
 import math
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,12 +12,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.analysis.select import Selection, select
-from sweep.figures.style import literal, new_figure
+from sweep.analysis.rows import has_outcomes
+from sweep.analysis.select import Selection, is_as_run, select
+from sweep.errors import InputError
+from sweep.figures import words
+from sweep.figures.style import fit_ticks, literal, new_figure, wrapped
 from sweep.scenario.sample import SAMPLE
-from sweep.store.provenance import stored_scenario
+from sweep.status import OK, ON_EDGE
+from sweep.store.provenance import SOLVED, UNFINISHED_MARK, stored_scenario
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+#: Taken for a model's own dimensions in a dataset that has lost its scenario.
+_SERIES = ("day", "month", "year", "age", "time", "replicate", "group")
 
 #: A position along each of some dimensions.
 Point = dict[str, int]
@@ -29,7 +33,7 @@ class View:
 
     def __init__(self, dataset: xr.Dataset, selection: Selection = None) -> None:
         self._dimensions = set(dataset.dims)
-        dataset = select(dataset, selection)
+        dataset = _drawable(select(dataset, selection))
         self.scenario = stored_scenario(dataset.attrs) if "sweep_format" in dataset.attrs else {}
         if SAMPLE in dataset.dims and SAMPLE not in dataset.coords:
             # The start of a random or Sobol sample is such a sample too.
@@ -41,11 +45,20 @@ class View:
             self.samples = dataset.sizes.get(SAMPLE, 0)
         self._dimensions |= set(self.scenario.get("grid", ()))
         self.dataset = dataset.squeeze()
+        self.has_outcomes = has_outcomes(dataset)
+        self.solved: str | None = dataset.attrs.get(SOLVED)
+        self.title_of_result = str(dataset.attrs.get("title", ""))
         self.notes: list[str] = []
+        #: Why values that were drawn are missing.
+        self._reasons: dict[str, None] = {}
         #: Which values to draw, by their coordinates, if not all.
         self.shown: Callable[[xr.DataArray], xr.DataArray] | None = None
-        if "sweep_unfinished" in dataset.attrs:
+        if UNFINISHED_MARK in dataset.attrs:
             self.notes.append("The run is unfinished.")
+        if self.scenario and not all(is_as_run(dataset, str(name)) for name in dataset.data_vars):
+            self.notes.append("Derived from results.")
+        if over := self.scenario.get("output", {}).get("reduce_over"):
+            self.notes.append(f"Statistics are over {' and '.join(over)}.")
 
     def dims(self, variable: str) -> list[str]:
         return [str(dim) for dim in self.dataset[variable].dims]
@@ -58,21 +71,39 @@ class View:
 
     def is_swept(self, dim: str) -> bool:
         """Whether it is a dimension of the sweep, and not the model's own."""
-        return dim == SAMPLE or dim in self.scenario.get("grid", self.dataset.dims)
+        if not self.scenario:
+            return dim not in _SERIES
+        return dim == SAMPLE or dim in self.scenario.get("grid", ())
+
+    def sampled(self) -> list[str]:
+        """The parameters that were drawn, as far as the dataset still has them."""
+        there = [str(k) for k, c in self.dataset.coords.items() if c.dims == (SAMPLE,) != (k,)]
+        drawn = self.scenario.get("sample", {}).get("parameters", there)
+        return [name for name in drawn if name in there]
+
+    def is_drawn_on_log(self, name: str) -> bool:
+        distribution = self.scenario.get("sample", {}).get("parameters", {}).get(name, {})
+        return bool(distribution.keys() & {"lognormal", "loguniform"})
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
 
     def pin(self, dims: Iterable[str]) -> None:
         """Take one value of each of these: the middle number, or the first label."""
         middles = {d: self.size(d) // 2 if self.is_numeric(d) and d != SAMPLE else 0 for d in dims}
         self.dataset = self.dataset.isel(middles)
 
-    def thin(self, dim: str, most: int) -> None:
-        """Keep at most this many values: numbers evenly and in order, or the first labels."""
+    def picks(self, dim: str, most: int) -> np.ndarray:
+        """Up to `most` positions: numbers evenly and in order, or the first labels or samples."""
         size = self.size(dim)
-        if self.is_numeric(dim):
-            even = np.linspace(0, size - 1, min(size, most)).round().astype(int)
-            picks = np.argsort(self.dataset[dim].values, kind="stable")[even]
-        else:
-            picks = np.arange(min(size, most))
+        if not self.is_numeric(dim) or dim == SAMPLE:
+            return np.arange(min(size, most))
+        even = np.linspace(0, size - 1, min(size, most)).round().astype(int)
+        return np.argsort(self.dataset[dim].values, kind="stable")[even]
+
+    def thin(self, dim: str, most: int) -> None:
+        size, picks = self.size(dim), self.picks(dim, most)
         if not np.array_equal(picks, np.arange(size)):
             self.dataset = self.dataset.isel({dim: picks})
         if size > most and most < 100:  # More than that look like all of them.
@@ -114,36 +145,57 @@ class View:
             data = data.where(self.shown(data))
         return data.transpose(*dims).values.astype(float)
 
+    def read_marked(self, variable: str, point: Point, *dims: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The values, and the status of those that are missing or `on_edge`; it is `ok` elsewhere.
+
+        The caption will say why any are missing.
+        """
+        values = self.read(variable, point, *dims)
+        missing, marks = np.isnan(values), np.full(values.shape, OK)
+        known = self.has_outcomes and set(self.dims("status")) <= set(self.dims(variable))
+        if not known or not (self.solved or missing.any()):
+            return values, marks
+        data = self.dataset[variable].isel(point, missing_dims="ignore")
+        status = self.dataset["status"].isel(point, missing_dims="ignore").compute()
+        order = dims or data.dims
+        codes = status.broadcast_like(data).transpose(*order).values
+        if self.shown:
+            missing &= self.shown(data).broadcast_like(data).transpose(*order).values
+        for code in np.unique(codes[missing]).tolist():
+            self._reasons[words.why_missing(data, code)] = None
+        return values, np.where(missing | (codes == ON_EDGE), codes, marks)
+
+    def note_edge(self, mark: str) -> None:
+        self.note(f"{mark}: {words.outcome(ON_EDGE)}.")
+
     def label(self, name: str, width: int = 45) -> str:
         """A variable's or dimension's name and unit, for an axis."""
-        attrs = self.dataset[name].attrs
-        words, units = attrs.get("long_name", name), attrs.get("units", "1")
-        if name in self.dataset.coords and name.replace("_", " ") not in words:
-            words = f"{words}, {name}" if len(words) < 60 else name
-        if units != "1" and not words.startswith(units):
-            units = re.sub(r"(?<=[a-zA-Z])-?\d+", lambda m: m[0].translate(_SUPERSCRIPTS), units)
-            words += f" ({units.replace('percent', '%').replace(' ', chr(0xA0))})"
-        return literal(textwrap.fill(words, width))
+        return wrapped(words.label(self.dataset, name), width)
 
-    def value(self, dim: str, position: int | None = None) -> str:
-        """A coordinate's value, as text."""
+    def _text(self, dim: str, position: int | None = None) -> str:
+        """A coordinate's value, with the digits that tell it from the others."""
         values = self.dataset[dim].values
-        value: Any = np.asarray(values if position is None else values[position]).item()
-        if isinstance(value, bool):
-            return str(value).lower()
-        if isinstance(value, float):
-            return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-        return literal(value)
+        if position is None:
+            return words.text(values.item(), 6)
+        every = values.tolist()
+        digits = next(
+            (n for n in (4, 6, 9) if len({words.text(v, n) for v in every}) == len(every)), 15
+        )
+        return words.text(every[position], digits)
 
-    def title(self, point: Point) -> str:
+    def value(self, dim: str, position: int, width: int = 30) -> str:
+        return wrapped(self._text(dim, position), width)
+
+    def title(self, point: Point, width: int = 30) -> str:
         """What a panel shows. A group's or a set's name speaks for itself."""
         parts = [
-            self.value(dim, at)
+            self._text(dim, at)
             if dim in ("group", "species", "coefficients")
-            else f"{dim} = {self.value(dim, at)}"
+            else f"{dim} = {self._text(dim, at)}"
             for dim, at in point.items()
         ]
-        return (", " if sum(map(len, parts)) < 30 else "\n").join(parts)
+        lines = [", ".join(parts)] if sum(map(len, parts)) < width else parts
+        return "\n".join(wrapped(line, width) for line in lines)
 
     def head(self, grid: Sequence[Axes], points: Sequence[Point], across: int) -> None:
         """Title each panel; or, in a table of them, each column at the top and row at the right."""
@@ -155,37 +207,65 @@ class View:
             if place < across:
                 axes.set_title(self.title({last: point[last]}), size=9)
             if place % across == across - 1:
-                words = "\n".join(self.title({dim: point[dim]}) for dim in outer)
+                row = "\n".join(self.title({dim: point[dim]}, 21) for dim in outer)
                 style: dict[str, Any] = {"rotation": -90, "ha": "center", "va": "center"}
-                where = (3 + 6 * len(outer), 0)
-                axes.annotate(words, (1, 0.5), where, "axes fraction", "offset points", **style)
+                where = (12 + 6 * row.count("\n"), 0)
+                axes.annotate(row, (1, 0.5), where, "axes fraction", "offset points", **style)
 
     def set_x(self, axes: Axes, dim: str) -> None:
         """Fit the horizontal axis to a numeric dimension."""
         values = self.dataset[dim].values
         axes.set_xscale(scale_of(values))
-        axes.set_xlim(values.min(), values.max())
-        if axes.get_xscale() == "linear":
-            axes.locator_params("x", nbins=5, integer=values.dtype.kind == "i")
+        if values.min() < values.max():
+            axes.set_xlim(values.min(), values.max())
+        fit_ticks(axes, integer=values.dtype.kind != "f")
 
     @contextmanager
-    def figure(self, width: float, height: float) -> Iterator[Figure]:
+    def figure(self, width: float, height: float, title: str = "") -> Iterator[Figure]:
         """A figure that gets its title, and a line on what it leaves out, when the block ends."""
         with new_figure(width, height + 0.6) as figure:
             yield figure
             columns = int(width * 10)
-            figure.suptitle(literal(textwrap.fill(self.dataset.attrs.get("title", ""), columns)))
-            if caption := self._caption():
-                wrapped = textwrap.fill(caption, int(1.6 * columns))
-                figure.supxlabel(wrapped, size=8, color="0.35")
+            figure.suptitle(heading := wrapped(title or self.title_of_result, columns))
+            if caption := textwrap.fill(self.caption(), int(1.55 * columns)):
+                figure.supxlabel(literal(caption), size=8, color="0.35")
+            more = 0.2 * heading.count("\n") + 0.14 * caption.count("\n")
+            figure.set_figheight(figure.get_figheight() + more)
 
-    def _caption(self) -> str:
+    def caption(self) -> str:
+        """In plain text: the values taken for the dimensions that are not shown, and the notes."""
         pinned = [
-            f"{name} = {self.value(str(name))}"
+            f"{name} = {self._text(str(name))}"
             for name, coord in self.dataset.coords.items()
             if not coord.ndim and name in self._dimensions
         ]
-        return " ".join([*([f"At {', '.join(pinned)}."] if pinned else []), *self.notes])
+        why = (
+            [f"Values are missing: {'; '.join(reasons)}."]
+            if (reasons := [*filter(None, self._reasons)])
+            else []
+        )
+        return " ".join([*([f"At {', '.join(pinned)}."] if pinned else []), *self.notes, *why])
+
+
+def _drawable(dataset: xr.Dataset) -> xr.Dataset:
+    """Only numbers to draw, along finite numbers or labels. A derived dataset may hold anything."""
+    if empty := [dim for dim, size in dataset.sizes.items() if not size]:
+        raise InputError(f'there is nothing to draw: the dimension "{empty[0]}" has no values.')
+    dataset = dataset.drop_vars([k for k, v in dataset.items() if v.dtype.kind not in "fiub"])
+    if not dataset.data_vars:
+        raise InputError("there is nothing to draw: no variable holds numbers.")
+    for dim in dataset.sizes:
+        if dim == SAMPLE and dim not in dataset.coords:
+            continue
+        values = dataset[dim].values
+        if dim not in dataset.coords:  # Numbered now, before any are left out.
+            dataset = dataset.assign_coords({dim: values})
+        elif values.dtype.kind not in "iubU" and not (
+            values.dtype.kind == "f" and np.isfinite(values).all()
+        ):
+            labels, attrs = np.array([*map(str, dataset.indexes[dim])]), dataset[dim].attrs
+            dataset = dataset.reset_index(dim, drop=True).assign_coords({dim: (dim, labels, attrs)})
+    return dataset
 
 
 def scale_of(values: np.ndarray) -> Any:

@@ -159,6 +159,7 @@ def _fit_pairs(
     parameters = parameters.reindex(columns=["fit", "curve", *COEFFICIENTS, *SCATTER])
     parameters["fit"] = [prefix + label for label in parameters["fit"]]
     points = pd.DataFrame({"label": "data", "x": stock, "y": recruits, "used": True})
+    points["year"] = pairs["spawned"].to_numpy(float)
     lines = pd.concat([line for _, line in fits], ignore_index=True)
     return Fit("recruitment", estimates, parameters, points, lines, ())
 

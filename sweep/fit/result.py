@@ -26,7 +26,7 @@ class Fit:
     estimates: pd.DataFrame
     #: A label and a scenario's parameters, for the estimate or for each bootstrap replicate.
     parameters: pd.DataFrame
-    #: The data: `label`, `x`, `y` and `used`.
+    #: The data: `label`, `x`, `y` and `used`, and for recruitment the `year` of spawning or NaN.
     points: pd.DataFrame
     #: The fitted lines: `label`, `x` and `y`, and for recruitment the band, `lower` and `upper`.
     lines: pd.DataFrame

@@ -10,6 +10,8 @@ from sweep.errors import InputError
 from sweep.store.disk import check_replaceable, rename
 
 FIGURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff")
+PAGE = ".html"
+FIGURES_OR_PAGE = (*FIGURES[:3], PAGE, *FIGURES[3:])
 
 
 def check_file(
@@ -17,7 +19,7 @@ def check_file(
 ) -> Path:
     """Refuse a file that cannot be written, or is among the `inputs`. Call it before the work."""
     if Path(out).suffix.lower() not in endings:
-        raise InputError(f"cannot write {out}: the name must end in {' or '.join(endings[:3])}.")
+        raise InputError(f"cannot write {out}: the name must end in {' or '.join(endings[:4])}.")
     path = Path(out).expanduser().resolve()
     if not path.parent.is_dir():
         raise InputError(f"cannot write {out}: there is no folder {path.parent}.")
@@ -36,7 +38,7 @@ def check_file(
 def new_file(path: Path) -> Iterator[Path]:
     """A draft to write, which becomes the checked `path` if the block ends well."""
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
-    may_replace = path.exists() or path.suffix.lower() in FIGURES
+    may_replace = path.exists() or path.suffix.lower() in FIGURES_OR_PAGE
     try:
         yield draft
         if path.exists() and not may_replace:

@@ -44,6 +44,6 @@ def to_dataset(layout: Layout, arrays: Mapping[str, Any]) -> xr.Dataset:
             values = lazy_array((size,), dtype, partial(_draw, variable.drawn, size))
         coords[name] = xr.Variable(variable.dims, values, variable.attrs, {"_FillValue": None})
     data = {k: xr.Variable(v.dims, arrays[k], v.attrs) for k, v in layout.data.items()}
-    # Arithmetic drops this, which tells a status from a difference of two.
-    data["status"].encoding["dtype"] = data["status"].dtype
+    for each in data.values():  # Arithmetic drops this, which tells a result from a difference.
+        each.encoding["dtype"] = each.dtype
     return xr.Dataset(data, coords, layout.attrs)

@@ -1,7 +1,10 @@
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from helpers import grid_scenario, sampled
 from matplotlib.collections import QuadMesh
 from matplotlib.text import Text
@@ -10,13 +13,33 @@ import sweep
 from sweep.scenario.bundled import bundled
 
 FINE = {"from": 0.0, "to": 0.018, "count": 20}
+MIXED = {"parameters": {"mode": "mixed"}}
 
 
 def words(figure):
     figure.draw_without_rendering()
-    cells = [c for axes in figure.axes for table in axes.tables for c in table.get_celld().values()]
-    texts = [*figure.findobj(Text), *(cell.get_text() for cell in cells)]
+    texts = figure.findobj(Text)
     return " ".join(text.get_text() for text in texts).replace("\n", " ")
+
+
+def overprinted(figure):
+    """Of a figure that has been drawn, the texts that cover one another or leave it."""
+    unused = set()
+    for axes in figure.axes:
+        for axis in axes.xaxis, axes.yaxis:
+            low, high = sorted(axis.get_view_interval())
+            used = [*axis.get_major_ticks(), *axis.get_minor_ticks()] * axes.axison
+            for tick in [*axis.majorTicks, *axis.minorTicks]:
+                if tick not in used or not low <= tick.get_loc() <= high:
+                    unused |= {tick.label1, tick.label2}
+    texts = [t for t in set(figure.findobj(Text)) - unused if t.get_visible() and t.get_text()]
+    boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in texts]
+    found = [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
+    return found + [a for a, box in boxes if figure.bbox.count_contains(box.corners()) < 4]
+
+
+def marked(axes):
+    return [line.get_xydata() for line in axes.lines if line.get_gid() == "on_edge"]
 
 
 def biomass(grid, variables=("final_biomass",), **output):
@@ -59,6 +82,14 @@ def test_a_map_of_a_trillion_scenarios_reads_one_slice_and_says_which():
         (biomass({"F": FINE}, ["collapse_month"]), "no values"),
         (biomass({"F": [0.01, 0.0, 0.005]}, ["final_biomass", "total_catch"]), "total catch"),
         (biomass({"F": FINE}, ["biomass"]), "10 of the 20 values of F"),
+        (biomass({"F": FINE}, ["collapse_month"]), "missing: the stock does not collapse"),
+        (biomass({"F": [0.010001, 0.010002]}, ["biomass"]) | MIXED, "0.010001 0.010002"),
+        (biomass({"F": FINE}, ["biomass"], reduce_over=["month"]), "Statistics are over month"),
+        (
+            sampled(biomass({"F": FINE}, ["collapsed"], reduce_over=["sample"]) | MIXED),
+            "risk of collapse",
+        ),
+        (sampled(biomass({}), mode={"choice": ["mixed", "density"]}), "density mixed"),
         (sampled(biomass({"mode": ["mixed"]})), "constant catch"),
         (sampled(biomass({"mode": ["mixed"]}), "morris"), "mean size of effect"),
         (sampled(biomass({"mode": ["mixed"], "F": FINE}), "saltelli"), "first order"),
@@ -66,7 +97,7 @@ def test_a_map_of_a_trillion_scenarios_reads_one_slice_and_says_which():
         (sampled(grid_scenario(20)), "bands from 5 to 95%"),
         (sampled(grid_scenario(20, reduce_over=["sample"])), "Bands run from min to max"),
         (biomass({"mode": ["mixed", "density"], "F": FINE}, reduce_over=["F"]), "Bands run"),
-        (biomass({"F": FINE}, reduce_over=["F"]), "maximum of final biomass"),
+        (biomass({"F": FINE}, reduce_over=["F"]), "Bands run from min to max. Dots are means"),
         (biomass({"F": FINE, "initial_biomass": [25e3, 25001.0]}), "25001"),
         (
             sampled(
@@ -80,7 +111,8 @@ def test_a_map_of_a_trillion_scenarios_reads_one_slice_and_says_which():
     ],
 )
 def test_whatever_a_result_holds_has_a_figure(scenario, phrase):
-    assert phrase in words(sweep.plot(sweep.run(scenario)))
+    figure = sweep.plot(sweep.run(scenario))
+    assert phrase in words(figure) and not overprinted(figure)
 
 
 def test_users_text_stays_text(tmp_path):
@@ -90,6 +122,102 @@ def test_users_text_stays_text(tmp_path):
     assert len(figure.legends[0].texts) == 2
     for text in figure.findobj(Text):
         assert not text._preprocess_math(text.get_text())[1]
+
+
+@pytest.mark.parametrize("count", [9, 24])
+def test_no_text_covers_another_in_many_panels(count):
+    sites = {f"a site with the long name {k}": {"constant_predation": 60 + k} for k in range(count)}
+    grid = {"site": sites, "F": {"from": 0.0, "to": 0.01, "count": 6}}
+    figure = sweep.plot(sweep.run(biomass(grid) | MIXED))
+    figure.draw_without_rendering()
+    assert len(figure.axes) == count and not overprinted(figure)
+    assert sum(0 <= tick <= 0.01 for tick in figure.axes[0].get_xticks()) >= 3
+
+
+def test_lone_numbers_are_drawn_with_their_intervals():
+    output = {"reduce_over": ["F"], "statistics": ["q95", "q50", "q05"]}
+    result = sweep.run(biomass({"F": FINE}, ["final_biomass", "total_catch"], **output) | MIXED)
+    (axes,) = sweep.plot(result).axes  # They have the same unit.
+    for name, dot, bar in zip(
+        ["final_biomass", "total_catch"], axes.lines, axes.collections, strict=True
+    ):
+        assert dot.get_xdata() == result[f"{name}_q50"].values
+        assert list(bar.get_segments()[0][:, 0]) == [result[f"{name}_{q}"] for q in ("q05", "q95")]
+
+
+def test_sensitivity_bars_are_titled_by_their_variable():
+    scenario = biomass({}, ["final_biomass", "total_catch"]) | MIXED | {"title": "Biomass"}
+    result = sweep.run(sampled(scenario, "saltelli"))
+    found = sweep.sensitivity(result, "total_catch")
+    for figure in sweep.plot(result, variable="total_catch"), sweep.plot(found):
+        assert figure.get_suptitle() == "Sensitivity of total catch"
+
+
+def test_stock_and_recruits_carry_their_years():
+    years, stock = np.arange(1990, 2002), np.linspace(10, 120, 12)
+    table = pd.DataFrame({"year": years, "stock": stock, "recruits": stock**0.5 * (3 + years % 3)})
+    figure = sweep.plot(sweep.fit_recruitment(table, curve="ricker", lag=2))
+    named = {int(each.get_text()): each.xy for each in figure.axes[0].texts}
+    assert named == {y: (stock[k], table.recruits[k + 2]) for k, y in enumerate(years[:-2])}
+    assert "year of spawning" in words(figure) and not overprinted(figure)
+    undated = sweep.fit_recruitment(table.drop(columns="year"), curve="ricker")
+    assert "year" not in words(sweep.plot(undated))
+
+
+def test_a_search_shows_its_answers_their_edges_and_why_some_are_missing():
+    grid = {"growth_response": FINE | {"to": 1}, "stress_response": FINE | {"to": 1}}
+    solve = {"parameter": "F", "between": [0, 0.018], "variable": "total_catch", "find": "max"}
+    result = sweep.run(biomass(grid, ["total_catch"]) | MIXED | {"solve": solve})
+    assert (
+        "edge of collapse" not in (said := words(sweep.plot(result))) and "Hatched: on_edge" in said
+    )
+    line = result.isel(stress_response=-1)
+    axes, edge = sweep.plot(line).axes[0], line.F[line.status == 11]
+    np.testing.assert_array_equal(axes.lines[0].get_ydata(), line.F)
+    assert 0 < edge.size < 20
+    np.testing.assert_array_equal(marked(axes)[0].T, [edge.growth_response, edge])
+    solve = {"parameter": "F", "between": [0, 0.018], "variable": "collapsed", "equals": 0.5}
+    result = sweep.run(biomass(grid, ["collapsed"]) | MIXED | {"solve": solve})
+    figure = sweep.plot(result)
+    answers, darker = (mesh.get_array() for mesh in figure.axes[0].findobj(QuadMesh))
+    np.testing.assert_array_equal(answers.filled(np.nan).T, result.F)
+    np.testing.assert_array_equal(~darker.mask.T, result.status == 10)
+    assert "always_above (" in words(figure) and "always_below (" in words(figure)
+
+
+def test_a_forecast_is_drawn_against_its_options():
+    result = sweep.run("catch-options")
+    (axes,) = [each for each in sweep.plot(result).axes if each.get_ylabel() == "spawning stock"]
+    np.testing.assert_array_equal([line.get_ydata() for line in axes.lines], result.yearly_stock.T)
+
+
+def test_a_difference_is_drawn_without_the_marks_of_a_result(tmp_path):
+    grid = {"compensation": ["both", "growth"], "F": FINE}
+    result = sweep.run(sampled(biomass(grid, reduce_over=["sample"]) | MIXED))
+    change = result.isel(compensation=0) - result.isel(compensation=1)
+    change.to_netcdf(path := tmp_path / "change.nc")
+    for source in change, path, change.final_biomass_mean, change.drop_attrs():
+        axes = sweep.plot(source).axes[0]
+        np.testing.assert_array_equal(axes.lines[0].get_ydata(), change.final_biomass_mean)
+        assert not axes.collections  # A difference of minima is no band.
+    assert sweep.plot(result.drop_vars(["status", "status_count"])).axes[0].collections
+    curves = sweep.run("depensatory-fold")
+    assert "MSY" in words(sweep.plot(curves)) and "MSY" not in words(
+        sweep.plot(curves * 2 - curves)
+    )
+
+
+@pytest.mark.parametrize("ending", ["svg", "html"])
+def test_any_dataset_of_numbers_is_drawn_and_any_other_refused(tmp_path, ending):
+    times = pd.date_range("2020", periods=3)
+    data = xr.DataArray(np.arange(6).reshape(3, 2), {"t": times, "k": [1, np.nan]}, ("t", "k"))
+    for source in data, data.stack(both=["t", "k"]), data.drop_vars(["t", "k"]) > 2:
+        sweep.plot(source, out := tmp_path / f"drawn.{ending}")
+        assert out.stat().st_size > 1000
+    with pytest.raises(sweep.InputError, match='"t" has no values'):
+        sweep.plot(data[:0] - data, out)
+    with pytest.raises(sweep.InputError, match="no variable holds numbers"):
+        sweep.plot(data.astype(str), out)
 
 
 def test_bad_requests_are_refused(cli):
@@ -121,5 +249,5 @@ def test_one_vpa_has_the_same_figure_however_it_was_reached():
 def test_a_fit_takes_no_selection(tmp_path):
     sweep.example(tmp_path)
     fit = sweep.fit_catch_curve(tmp_path / "survey.csv")
-    with pytest.raises(sweep.InputError, match="a fit has one figure"):
+    with pytest.raises(sweep.InputError, match="has one figure"):
         sweep.plot(fit, select={"year": 2024})

@@ -70,3 +70,12 @@ def test_a_cohort_and_a_catch_curve_are_drawn_as_logarithms_against_age():
     assert sweep.plot(sweep.run("plaice-senescence")).axes[0].get_yscale() == "log"
     (axes,) = sweep.plot(sweep.run("plaice-catch-curve")).axes
     assert axes.get_xlabel().startswith("age") and axes.get_ylabel().startswith("log of numbers")
+
+
+def test_reference_points_share_an_axis_of_f_with_the_range_of_msy():
+    ds = run("reference_points", {"stock": invented_stock()} | curve_parameters("ricker"))
+    rates = sweep.plot(ds).axes[0]
+    names = [label.get_text().partition(":")[0] for label in rates.get_yticklabels()]
+    assert names == ["F_msy", "F_01", "F_max", "F_spr", "F_crash"]
+    assert_allclose([line.get_xdata()[0] for line in rates.lines], [ds[name] for name in names])
+    assert_allclose(rates.collections[0].get_segments()[0][:, 0], [ds.F_msy_lower, ds.F_msy_upper])

@@ -35,7 +35,7 @@ windows)
 conda)
     # Here h5py and netCDF4 share one HDF5. pip adds only what the channel lacks.
     create "$home" python=3.12 pip charset-normalizer click cloudpickle distributed h5py \
-        matplotlib-base netcdf4 numba openpyxl pandas platformdirs psutil rdata salib scipy tqdm xarray
+        matplotlib-base netcdf4 numba openpyxl pandas platformdirs plotly psutil rdata salib scipy tqdm xarray
     "$home/bin/python" -m pip install --quiet .
     "$home/bin/python" "$journey"
     ;;
