@@ -87,6 +87,9 @@ def band(view: View, variable: str) -> Band | None:
         low, high = min(shares, default=0.5), max(shares, default=0.5)
         pair = (shares[low], shares[high]) if low < 0.5 < high else ("min", "max")
         found = Band(f"{stem}_{pair[0]}", f"{stem}_{pair[1]}", " to ".join(pair))
+    elif variable.startswith("median_"):  # As a projection names them.
+        stem = variable.removeprefix("median_")
+        found = Band(f"{stem}_q05", f"{stem}_q95", "q05 to q95")
     else:
         ends = f"{variable}_lower", f"{variable}_upper"
         found = Band(*ends, " to ".join(ends))

@@ -42,6 +42,9 @@ def test_a_harvest_rules_marks_are_its_points():
     assert_allclose(np.array(drawn(catch, "greatest mean catch"))[:, 0, 0], points.F_msy)
     assert_allclose(np.array(drawn(risk, "F at 5% risk"))[:, 0, 0], points.F_p05)
     assert_allclose(drawn(risk, "5% risk")[0][:, 1], 0.05)
+    one = ds.isel(trigger_stock=0, recruitment_sd=0)
+    (band,) = sweep.plot(one, variable="median_stock").axes[0].collections
+    assert set(band.get_paths()[0].vertices[:, 1]) == {*one.stock_q05.values, *one.stock_q95.values}
 
 
 def test_catch_per_effort_has_a_panel_where_it_is_picked():
