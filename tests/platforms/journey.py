@@ -58,6 +58,8 @@ def run_plot_and_export(here):
     assert abs(result.final_biomass.sel(at) - 12416.2) < 0.05
     command("plot", here / "sjø.nc", "-o", here / "sjø.png")
     assert (here / "sjø.png").read_bytes().startswith(b"\x89PNG")
+    command("plot", here / "sjø.nc", "-o", here / "sjø.html")
+    assert "biomass (kg" in (here / "sjø.html").read_text("utf-8")
     command("export", here / "sjø.nc", "-o", here / "sjø.csv", "--variable", "final_biomass")
     table = pd.read_csv(here / "sjø.csv")
     np.testing.assert_allclose(table.final_biomass, result.final_biomass.values.ravel(), 1e-12)
