@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from sweep.analysis.points import Box, Counted, Parameter, Points
 from sweep.analysis.text_table import Column, plain, side_by_side
@@ -16,8 +17,8 @@ _ROWS = 8  # Of the trade-off, in print.
 @dataclass(frozen=True)
 class Report:
     condition: str
-    #: Of each parameter.
-    attrs: dict[str, dict[Any, Any]]
+    #: Each parameter's attributes, without its values.
+    arrays: dict[str, xr.DataArray]
     points: Points
     best: Counted
     front: list[Counted]
@@ -74,7 +75,7 @@ class Report:
         if not names:
             yield "No box holds them more densely than chance would."
             return
-        units = [self.attrs[name].get("units", "1") for name in names]
+        units = [self.arrays[name].attrs.get("units", "1") for name in names]
         columns = [
             [plain(name) for name in names],
             [self.words(best.box, name) for name in names],

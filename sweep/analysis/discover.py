@@ -50,8 +50,8 @@ def find_box(result: Source, where: str, select: Selection = None) -> Discovery:
         share = "all" if points.counts[0] else "none"
         said = f"{condition} holds at {share} of the {points.counts[1]:,} points"
         raise InputError(f"{said}, so no box sets any apart. {note}".strip())
-    attrs = {name: dataset[name].attrs for name in parameters}
-    found = Discovery(Report(str(condition), attrs, points, *search(points)))
+    arrays = {name: xr.DataArray(attrs=dataset[name].attrs) for name in parameters}
+    found = Discovery(Report(str(condition), arrays, points, *search(points)))
     if note:
         warn(f"{note} They are skipped; {found['missing_in_box']:,} of them lie in the box.")
     return found

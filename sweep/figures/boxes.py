@@ -17,6 +17,7 @@ from sweep.analysis.box_report import Report, percent
 from sweep.analysis.points import Limit, Points, without
 from sweep.analysis.text_table import plain
 from sweep.figures.style import COLOURS, literal, new_figure
+from sweep.figures.words import unit
 from sweep.modelling.declare import Floats
 
 _MOST_DOTS = 3000
@@ -80,9 +81,9 @@ class _Ruler:
         return np.concatenate([first + np.arange(n) * size // n for first, size, n in each])
 
     def mark(self, axis: Axis) -> None:
-        units = self.report.attrs[self.name].get("units", "1")
-        words = self.name if units == "1" else f"{self.name} ({units})"
-        axis.set_label_text(literal(textwrap.fill(plain(words), 36)))
+        units = unit(self.report.arrays[self.name])
+        words = plain(self.name) + f" ({units})" * (units not in ("", self.name))
+        axis.set_label_text(literal(textwrap.fill(words, 36)))
         if self.log:
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
         elif self.labelled:
