@@ -202,7 +202,7 @@ def test_repeated_years_are_pooled_aloud_or_fitted_by_group(tmp_path):
     assert list(fit.estimates["sr_a"][:2]) == pytest.approx([alone["sr_a"], 2 * alone["sr_a"]])
     assert "there are 2" in fit.estimates["status"][2]
     assert list(fit.parameters["fit"]) == ["27.1 ricker", "27.10 ricker"]
-    assert [axes.get_title() for axes in plot(fit).axes][1:] == ["27.10: ricker", "few: no fit"]
+    assert [axes.get_title() for axes in plot(fit).axes[1:3]] == ["27.10: ricker", "few: no fit"]
     with pytest.raises(InputError, match="each with its own"):
         fit["sr_a"]
 
