@@ -82,8 +82,11 @@ class View:
         return [name for name in drawn if name in there]
 
     def is_drawn_on_log(self, name: str) -> bool:
+        """Whether a sampled parameter is spread on a log scale, and widely enough to need it."""
         distribution = self.scenario.get("sample", {}).get("parameters", {}).get(name, {})
-        return bool(distribution.keys() & {"lognormal", "loguniform"})
+        draws = self.dataset[name][:1000].values
+        is_log = distribution.keys() & {"lognormal", "loguniform"}
+        return bool(is_log and 0 < 10 * draws.min() <= draws.max())
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
@@ -254,6 +257,7 @@ def _drawable(dataset: xr.Dataset) -> xr.Dataset:
     dataset = dataset.drop_vars([k for k, v in dataset.items() if v.dtype.kind not in "fiub"])
     if not dataset.data_vars:
         raise InputError("there is nothing to draw: no variable holds numbers.")
+    dataset = dataset.rename({dim: str(dim) for dim in dataset.sizes if not isinstance(dim, str)})
     for dim in dataset.sizes:
         if dim == SAMPLE and dim not in dataset.coords:
             continue

@@ -213,6 +213,12 @@ def test_a_derived_array_has_a_page(page_of):
     ]
 
 
+def test_a_log_axis_has_its_numbers_written_out(page_of):
+    page = page_of(xr.DataArray(np.arange(4.0), {"food": [0.1, 0.4, 1.6, 6.4]}))
+    assert page.texts(".xtick text") == ["0.1", "0.2", "0.5", "1", "2", "5"]
+    assert page.hover(1.6, 2) == ["value: 2", "food = 1.6"]
+
+
 def test_users_text_stays_text(page_of):
     labels = [
         "</script><script>window.ran = 1</script>",

@@ -107,7 +107,7 @@ def _axis(view: View, part: xr.Dataset, name: str, dims: list[str]) -> dict[str,
     axis = {
         "name": name,
         "label": words.label(part, name),
-        "unit": words.unit(part[name]),
+        "unit": "" if (unit := words.unit(part[name])) == name else unit,
         "dim": dims.index(SAMPLE if is_drawn else name),
         "drawn": is_drawn,
         "pooled": name in _POOLED,
@@ -157,4 +157,5 @@ def _start(view: View, variable: str, drawn: list[str]) -> dict[str, Any]:
     dims = sorted(view.dims(variable), key=view.size, reverse=True)
     x = next(iter([*axes, *drawn, *dims]), None)
     others = [dim for dim in view.dims(variable) if dim != x and dim not in _POOLED]
-    return {"x": x, "y": default_series(view, others, len(COLOURS)), "kind": "lines"}
+    y = None if x in drawn else default_series(view, others, len(COLOURS))  # Dots would hide dots.
+    return {"x": x, "y": y, "kind": "lines"}

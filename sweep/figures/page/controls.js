@@ -121,7 +121,7 @@ function choices({ table, x, y, kind, seconds, kinds }) {
       menu(
         "kind",
         "As",
-        kinds.map((each) => [each, each === "lines" && (x.drawn || x.labels) ? "dots" : each]),
+        kinds.map((each) => [each, each === "lines" && !isJoined(x) ? "dots" : each]),
         kind,
         set("kind"),
       ),

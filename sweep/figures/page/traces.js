@@ -17,6 +17,7 @@ const moved = (point, axis, k) => point.map((at, dim) => (dim === axis.dim ? k :
 const evenly = (size, most) =>
   size <= most ? range(size) : range(most).map((k) => Math.round((k * (size - 1)) / (most - 1)));
 
+const isJoined = (axis) => !axis.labels && !axis.drawn && !axis.pooled;
 const bandWords = ({ pooled, variable }) => (pooled.length ? "5% to 95%" : variable.band?.[2]);
 const valueName = ({ pooled, variable }, text = variable.name) =>
   pooled.length ? `median of ${text}` : text;
@@ -51,9 +52,15 @@ function axisLayout(axis, width) {
     const ticktext = tickvals.map((k) => wrapped(axis.labels[k], 24));
     return { ...layout, tickvals, ticktext, range: [-0.5, axis.labels.length - 0.5] };
   }
-  const whole = !axis.log && axis.values?.every(Number.isInteger);
-  const [low, high] = whole ? extent([axis.values]) : [];
-  return whole && high - low < 8 ? { ...layout, dtick: 1 } : layout;
+  const [low, high] = extent([axis.values ?? []]);
+  if (axis.log) {
+    // Left to itself, plotly writes only the first digit between the powers of ten.
+    const [first, span] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high / low))];
+    const steps = span > 3 ? [1] : [1, 2, 5];
+    const tickvals = range(span + 2).flatMap((k) => steps.map((step) => step * 10 ** (first + k)));
+    return span > 12 ? layout : { ...layout, tickvals, ticktext: tickvals.map(digits) };
+  }
+  return axis.values?.every(Number.isInteger) && high - low < 8 ? { ...layout, dtick: 1 } : layout;
 }
 
 // Where sampled values are drawn. Labels are spread out, so that all their dots show.
@@ -111,7 +118,7 @@ function bandOutline(xs, cells) {
 function lines(scene, read, notes) {
   const { x, y, variable } = scene;
   const [series, traces, at] = [seriesOf(scene, notes), [], spread(x, 0.618034)];
-  const joined = !x.labels && !x.drawn;
+  const joined = isJoined(x);
   const ramped = series.length > (y?.labels ? content.colours.length : 3);
   series.forEach(({ name, place, point, along }, n) => {
     const color = ramped
@@ -132,7 +139,7 @@ function lines(scene, read, notes) {
     // A value between two gaps has no line through it, so it needs a mark.
     const alone = (k) => (ys[k - 1] ?? null) === null && (ys[k + 1] ?? null) === null;
     const size = (k) =>
-      x.drawn ? 5 : !joined ? 9 : edge[k] || alone(k) || xs.length <= 25 ? 6 : 0;
+      x.drawn || x.pooled ? 5 : !joined ? 9 : edge[k] || alone(k) || xs.length <= 25 ? 6 : 0;
     const marker = { color, size: range(xs.length).map(size), opacity: x.drawn ? 0.6 : 1 };
     marker.symbol = edge.map((is) => (is ? "circle-open" : "circle"));
     marker.line = { width: edge.map((is) => (is ? 1.5 : 0)) };
