@@ -106,7 +106,7 @@ def maps(view: View, variable: str, x: str, y: str) -> Figure:
         for code, grey in greys.items()
     }
     if (marks == ON_EDGE).any():
-        keys[MEANINGS[ON_EDGE][0]] = Patch(facecolor="none", hatch=_HATCH)
+        keys[MEANINGS[ON_EDGE][0]] = Patch(facecolor="none", edgecolor="black", hatch=_HATCH * 2)
         view.note_edge("Hatched")
     with view.figure(width * across + 1.1, height * down) as figure:
         # The last row is for the legend, which would hide part of a map.
