@@ -79,10 +79,11 @@ def expm1_series(x: Lanes) -> Lanes:
 @inline
 def exp_near_zero(x: Lanes) -> Lanes:
     """e^x for any x: `expm1_series` in each lane that it reaches."""
-    result, far = expm1_series(x) + 1.0, abs(x) > EXP_REACH
-    if any_lane(far):
-        result = where(far, exp(x), result)
-    return result
+    far = abs(x) > EXP_REACH
+    if not any_lane(far):
+        return expm1_series(x) + 1.0
+    result = exp(x)
+    return where(far, result, expm1_series(x) + 1.0) if any_lane(~far) else result
 
 
 @inline

@@ -31,6 +31,11 @@ def helper(function: Function) -> Function:
     return cast(Function, njit(no_cpython_wrapper=True, **_SETTINGS)(function))
 
 
+def borrower(function: Function) -> Function:
+    """A helper that makes and returns no array, and so need not count references to its own."""
+    return cast(Function, njit(no_cpython_wrapper=True, _nrt=False, **_SETTINGS)(function))
+
+
 def inline(function: Function) -> Function:
     """Compile a helper into each of its callers."""
     return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_SETTINGS)(function))

@@ -102,8 +102,8 @@ def pick_columns(
 def to_numbers(cells: pd.Series) -> pd.Series:
     """A column of a frame from `read_table` as float64, or a refusal that names the row."""
     values = _parsed(cells)
-    for line, cell in cells[np.isinf(values)].head(1).items():
-        raise InputError(fault(line, cells.name, cell))
+    for at in np.flatnonzero(np.isinf(values.to_numpy()))[:1]:
+        raise InputError(fault(cells.index[at], cells.name, cells.iloc[at]))
     return values
 
 

@@ -41,7 +41,7 @@ def _labels(cells: pd.Series, what: str) -> pd.Series:
 
 def _check_named(names: pd.Series, values: pd.Series, good: Any, expected: str) -> None:
     """As `check`, with the name of the first bad row."""
-    for name in names[~good]:
+    for name in () if good.all() else names[~good]:
         with located(f'"{name}"'):
             check(values, good, expected)
 

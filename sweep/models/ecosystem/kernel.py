@@ -16,9 +16,12 @@ from sweep.models.ecosystem.month import (
     Budget,
     Rates,
     Scratch,
+    account,
     balance,
     feed,
     needs,
+    reweigh,
+    weigh,
 )
 from sweep.models.ecosystem.outputs import fluctuations, is_sound, put_groups, put_map
 from sweep.status import COLLAPSED, IMPOSSIBLE, NO_EQUILIBRIUM, OVERFLOW
@@ -158,6 +161,7 @@ def evaluate(
     budget = Budget(a[19], a[20], a[21], a[22], a[23], a[24])
     moves = Moves(a[25], a[26], a[27], a[28])
     mean, caught, hunger, past = a[29], a[30], a[31], a[33:]
+    counted = caught[: groups if total_catch.size else 0]
     state, before = np.zeros((cells, groups, WIDTH)), np.zeros((cells, WIDTH))
     history = np.zeros((years + 1 if fluctuating else 1, groups, WIDTH))
     solution = np.zeros((3, groups))
@@ -191,6 +195,7 @@ def evaluate(
             continue
 
         switching, crowding = load(s.switching, at), load(s.crowding, at)
+        other_exponents = any_lane((switching != 2.0) | (crowding != 0.5))
         limit, by_season = load(s.predation_limit, at), load(s.migration, at) == _SEASONAL
         quota = any_lane(load(s.mode, at) == _CONSTANT_CATCH)
         varying = cells > 1 or rates.growth_cos.any() or rates.ration_cos.any()
@@ -212,11 +217,13 @@ def evaluate(
                     if varying or rhythmic or month % 12 == 1:
                         needs(web, rates, month % 12, sea[cell].temperature, anomaly, work)
                     here, usual = state[cell], pattern[cell]
-                    scarce = feed(
-                        web, menus, hunters, rates, here, usual, switching, least, limit, work,
-                        budgeted,
-                    )  # fmt: skip
-                    balance(web, here, crowding, scarce, work, caught, budget, budgeted)
+                    weigh(web, rates, here, usual, cells > 1 or month == 1, work)
+                    if other_exponents:
+                        reweigh(web, rates, here, usual, switching, crowding, work)
+                    scarce = feed(web, menus, hunters, here, usual, least, limit, work, budgeted)
+                    if budgeted:
+                        account(web, here, scarce, work, budget)
+                    balance(web, here, scarce, work, counted)
                 if faces.size:
                     heading = where(by_season & ((month - 1) % 12 >= 6), -1.0, 1.0)
                     migrate(state, faces, moves, heading, before)
