@@ -37,6 +37,13 @@ def cod(F):
         stock *= math.exp(0.8 * (1 - stock) - F)
     return stock
 """
+EDGE = """
+model = "biomass"
+parameters = { mode = "mixed", stress_response = 0.4 }
+grid.sted = { "Røst" = { growth_response = 0.35 }, "鱈" = { growth_response = 0.55 } }
+grid.constant_catch = [32]
+solve = { parameter = "F", between = [0, 0.018], variable = "collapsed", equals = 1 }
+"""
 
 
 def command(*words, code=0):
@@ -143,10 +150,34 @@ def own_model_on_each_backend(here):
         same(sweep.run("torsk.toml"), result)
 
 
+def ask_and_share(here):
+    (here / "kant.toml").write_text(EDGE, "utf-8")
+    for out in "kant.nc", "kant/":
+        assert "0.004875" in command("run", "kant.toml", "-o", out)
+        held = sweep.open_result(out).load()  # As a notebook would.
+        more = {"constant_catch": [20, 32]}
+        same(sweep.run("kant.toml", out, set=more, extend=True), sweep.run("kant.toml", set=more))
+        same(sweep.open_result(out).sel(constant_catch=[32]), held)
+    assert "always_below" in command("show", "kant.nc")
+    assert "鱈,20" in command("export", "kant.nc", "-o", "-", "--variable", "F")
+    command("export", "kant.nc", "-o", here / "kant.xlsx")
+    assert set(pd.read_excel("kant.xlsx").sted) == {"Røst", "鱈"}
+    command("plot", "kant.nc", "-o", here / "side.html")
+    assert (here / "side.html").read_text("utf-8").lower().startswith("<!doctype html>")
+    assert "coverage" in command("discover", "sjø.nc", "--where", "collapsed == 1", "--json")
+
+
+def give_advice(here):
+    command("example", here / "bestand")
+    points = sweep.msy(here / "bestand" / "assessment.csv", limit_stock=50000)
+    assert 0.15 < points["F_msy"] < 0.22
+    assert "yearly_catch" in command("run", "catch-options")
+
+
 if __name__ == "__main__":
     print(f"fishsweep {sweep.__version__}, Python {platform.python_version()} on {sys.platform}")
     with tempfile.TemporaryDirectory(prefix="Bjørn 鱈 ") as folder, chdir(folder):
         steps = run_plot_and_export, run_a_notebook_cell_again, kill_and_resume
-        for step in *steps, own_model_on_each_backend:
+        for step in *steps, own_model_on_each_backend, ask_and_share, give_advice:
             step(Path(folder))
             print("ok:", step.__name__.replace("_", " "), flush=True)
