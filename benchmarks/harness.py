@@ -2,7 +2,7 @@
 
 A benchmark is a module `bench_NAME.py` with `measure(quick: bool) -> list[Row]`. Nothing lists
 it: `run.py` finds it, and gives it a process held to its `CORES` (1 unless it says otherwise). The
-first paragraph of its docstring stands above its rows in docs/benchmarks.md, as their method.
+docstring is its method, and the first sentence of that stands above its rows in docs/benchmarks.md.
 """
 
 from typing import NamedTuple

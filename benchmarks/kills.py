@@ -4,7 +4,12 @@
 
 The kills are shared equally among a built-in model and a user's on each backend, each as a file,
 tiles, and two kinds of reduction. A run is a fork of this process, so that no time goes on imports
-or compiling, and has what is in its output checked against its model as any run does.
+or compiling, and has what is in its output checked against its model as any run does. It has one to
+four workers, and syncs ten times as often as usual, so that more kills land among the writes.
+
+After each SIGKILL, every cell must be right or missing, and no finished cell lost. At the end, the
+result must equal an undisturbed run's, bit for bit. The tests also kill a run at lines throughout
+the code that creates, writes and publishes a result.
 """
 
 import math

@@ -57,8 +57,9 @@ def measure_apart(name, quick, environment):
 
 
 def as_lines(name, rows, cpu):
-    """A benchmark's part of the table: a line for its method, and one for each case."""
-    method = ast.get_docstring(ast.parse(source(name))).split("\n\n")[0].replace("\n", " ")
+    """A benchmark's part of the table: its method's first sentence, and a line for each case."""
+    method = ast.get_docstring(ast.parse(source(name)))
+    method = " ".join(re.split(r"(?<=\.)\s", method)[0].split())
     lines = [f"| **[{name}](../benchmarks/bench_{name}.py)** ({cpu}) {method} |"]
     for (case, ours), group in groupby(rows, lambda row: row[:2]):
         peers = [f"{', '.join(filter(None, row[2:4]))}: {row[4]}" for row in group]

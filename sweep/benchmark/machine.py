@@ -26,7 +26,7 @@ log = logging.getLogger("sweep")
 _SECONDS = 0.3  # Of one timed run. A cluster's are three times as long, as its blocks are.
 _SLICE = (8, 16, 32)  # A case has these counts of the other parameters for each value of F.
 _EACH = int(np.prod(_SLICE))
-_MOST_IN_MEMORY, _MOST_ON_DISK = 2**20, 2**28  # Scenarios, and bytes.
+_MOST_IN_MEMORY, _MOST_ON_DISK = 2**20, 2**29  # Scenarios, and bytes.
 _MOST_STEPS = 4  # Of the number of workers.
 _COLUMNS = ["case", "workers", "rate", "unit", "beside", "beside_rate"]
 _RATE = "scenarios/s"
@@ -156,7 +156,8 @@ def _to_disk(folder: Path, cores: int) -> Row:
         run(cases.scenario((count, *_SLICE), variables=cases.SERIES), path, workers=cores).close()
 
     room = min(_MOST_ON_DISK, shutil.disk_usage(folder).free // 4)
-    count = _sized(write, _SECONDS, room // each)
+    # A longer run than the others, or making and syncing the file would hide the rate.
+    count = _sized(write, 5 * _SECONDS, room // each)
     (seconds,), _ = in_turn(partial(write, count), rounds=1, before=clear)
     clear()
     plain = disk_rate(folder, count * each, rounds=1)

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from pkgutil import resolve_name
 from typing import Any
 
-from distributed import Client, wait
+from distributed import Client
 
 from sweep.engine.cluster import Cluster
 from sweep.engine.run import run
@@ -50,4 +50,4 @@ class Workers(Client):
             for each in self.threads
         ]
         yield
-        wait(runs)
+        self.gather(runs, errors="skip")  # A fault comes again in the first sweep, which words it.
