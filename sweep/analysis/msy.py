@@ -10,8 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from sweep.analysis.advice import POINTS, PROJECTION, RUNS, VARIABLES, advice_of
+from sweep.analysis.advice import (
+    CONSTANT_F,
+    EXACT_F,
+    POINTS,
+    PROJECTION,
+    RULE,
+    RUNS,
+    VARIABLES,
+    advice_of,
+)
 from sweep.engine.execute import execute
 from sweep.engine.run import check_workers
 from sweep.engine.source import load_scenario
@@ -28,7 +38,9 @@ from sweep.tables.display import readable
 from sweep.tables.reader import Columns, place
 
 CURVES = ("ricker", "hockey_stick", "beverton_holt")
-_REPLICATES, _YEARS, _KEPT_YEARS, _CUTOFF = 2000, 200, 50, 3.0
+#: How many fits are projected, and how many of them choose the values of F.
+_REPLICATES, _FEW = 2000, 256
+_YEARS, _KEPT_YEARS, _CUTOFF = 200, 50, 3.0
 #: ICES's usual error in F. Its 0.212 is the spread of the yearly innovation, not of the error.
 _F_ERROR = {"F_sd": 0.212 / math.sqrt(1 - 0.423**2), "F_autocorrelation": 0.423}
 #: The trigger over the limit: a stock seen there with a CV of 0.2 is 95% sure to be above it.
@@ -50,6 +62,7 @@ def msy(
     fixed_break: float | None = None,
     exclude_years: int | Iterable[int] | None = None,
     seed: int = 1,
+    plus_group: bool = False,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -71,12 +84,12 @@ def msy(
     if out is not None:
         Target.of(out, overwrite)
     options = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "columns": columns}
-    table = read_stock(loaded(assessment), **options)
+    table = read_stock(loaded(assessment), plus_group=plus_group, **options)
     parameters: dict[str, Any] = {"assessment": table, "limit_stock": limit, "seed": seed}
     for name, chosen in {"biology_years": years, "mean_F_ages": mean_F_ages}.items():
         if chosen is not None:
             parameters[name] = list(first_and_last(chosen, name.removeprefix("biology_")))
-    curves = curve if len(curve) or fixed_break is not None else CURVES
+    curves = curve if curve or fixed_break is not None else CURVES
     with located(place(assessment)):
         fit = fit_recruitment(
             table,
@@ -89,10 +102,14 @@ def msy(
         if fit.parameters.empty:
             raise InputError("no curve of recruitment fits. Name others with --curve.")
     _warn_of_units(limit, fit.points["x"])
+    few = parameters | {"recruitment_replicates": fit.parameters[:_FEW]}
     parameters["recruitment_replicates"] = fit.parameters
     with warnings.catch_warnings(action="ignore"):  # The second run gives the same.
-        rough = _project(parameters, trigger, np.r_[0, _LADDER[::10]], None, False, workers)
-    result = _project(parameters, trigger, _finer(advice_of(rough)), out, overwrite, workers)
+        try:
+            rough = _project(few, trigger, np.r_[0, _LADDER[::10]], None, False, workers)
+        except InputError as error:
+            raise InputError(str(error).replace("biology_years", "years")) from None
+    result = _project(parameters, trigger, _finer(rough), out, overwrite, workers)
     points = advice_of(result)
     _warn_of_points(points)
     assumptions = _assumptions(result, fit, trigger, trigger_stock is None)
@@ -146,7 +163,8 @@ def _project(
         _F_ERROR | {"trigger_stock": trigger},
         no_error | {"trigger_stock": 0.0},
     )
-    size = {"replicates": _REPLICATES, "years": _YEARS, "kept_years": _KEPT_YEARS}
+    replicates = len(parameters["recruitment_replicates"])
+    size = {"replicates": replicates, "years": _YEARS, "kept_years": _KEPT_YEARS}
     method = {"start": "mean_recruits", "recruitment_cutoff": _CUTOFF}
     scenario = load_scenario({
         "model": "projection",
@@ -168,19 +186,24 @@ def _project(
 
 
 def _finer(rough: xr.Dataset) -> Floats:
-    """Every step of the ladder near a point or within the range, and wider steps from 0 to past
-    the last point. If one is beyond the ladder, they go to its end."""
-    names = [name for name in POINTS if name != "msy"]
-    found = [float(rough[name]) for name in names if rough[name] > 0]
-    beyond = any(rough[f"{name}_status"] == "above_range" for name in names)
-    top = _LADDER[-1] if beyond or not found else 1.7 * max(found)
-    near = (float(rough["F_msy_lower"]) < _LADDER) & (float(rough["F_msy"]) * 3 > _LADDER)
-    near &= ~(float(rough["F_msy_upper"]) < _LADDER)
-    for F in found:
-        near |= (_LADDER > F / 1.4) & (_LADDER < F * 1.4)
-    step = np.arange(_LADDER.size)
-    wide = (step % 10 == 0) | (step % 5 == 0) & (min(found, default=top) / 5 < _LADDER)
-    return np.r_[0, _LADDER[(near | wide) & (top >= _LADDER)]]
+    """Every step of the ladder where a point may lie, and wider steps from 0 to past them all."""
+
+    def between(run: str, name: str, low: float, high: float) -> NDArray[np.bool_]:
+        """The steps within each interval of the rough F in which a curve can enter this band."""
+        values = rough[name].sel({PROJECTION: run}).to_numpy()
+        values = values / (np.fmax.reduce(values, initial=1e-300) if name != "risk" else 1.0)
+        ends = np.sort([values[:-1], values[1:]], axis=0)
+        meets = (ends[0] <= high) & (ends[1] >= low)
+        return np.array(meets[np.searchsorted(rough["F"], _LADDER) - 1])
+
+    step, peak = np.arange(_LADDER.size), between(CONSTANT_F, "median_landings", 0.92, 1.0)
+    near = peak & (step % (1 + peak.sum() // 50) == 0)  # A broad peak needs fewer.
+    near |= between(RULE, "risk", 0.025, 0.09) | between(EXACT_F, "risk", 0.4, 0.6)
+    # A risk that stays low must be followed to the end.
+    safe = (rough["risk"].sel({PROJECTION: [RULE, EXACT_F]})[:, -1] < [0.09, 0.6]).any()
+    within = step[near] if near.any() else step
+    wide = (step % 10 == 0) | (step % 5 == 0) & (step > within[0] - 40)
+    return np.r_[0, _LADDER[near | wide & (bool(safe) | (step <= within[-1] + 10))]]
 
 
 def _assumptions(result: xr.Dataset, fit: Fit, trigger: float, usual: bool) -> dict[str, str]:
@@ -193,7 +216,7 @@ def _assumptions(result: xr.Dataset, fit: Fit, trigger: float, usual: bool) -> d
         "Limit": f"{readable(attrs['parameter_limit_stock'])}.",
         "Trigger": f"{readable(trigger)}{f', or {_BUFFER:.2f} times the limit' * usual}. "
         "Below it the rule cuts F in proportion.",
-        "Ages": f"{notes.pop('averaged_ages')} {notes.pop('oldest_age')}",
+        "Ages": f"{notes.pop('averaged_ages')} {notes.pop('oldest_age').split('. ')[0].rstrip('.')}.",
         "Biology": notes.pop("biology"),
         "Selectivity": notes.pop("selectivity"),
         "Yield": f"The median of yearly landings. {notes.pop('landings', '')}".strip(),

@@ -23,6 +23,7 @@ from sweep.cli.output import draw_if_asked, print_json
               help="Fit a hockey stick that breaks there, beside any --curve.")  # fmt: skip
 @shared.EXCLUDE_YEARS
 @click.option("--seed", default=1, show_default=True, help="The seed of all random draws.")
+@shared.PLUS_GROUP
 @shared.SHEET
 @shared.SPELLING
 @shared.JSON

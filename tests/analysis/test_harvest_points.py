@@ -57,6 +57,29 @@ def test_a_peak_beside_a_collapse_is_marked_as_coarse():
     assert statuses(points) == ["ok", *["coarse"] * 4]
 
 
+def test_landings_and_the_point_of_even_risk_are_read_too():
+    ds = parabola(F := np.linspace(0, 0.6, 13))
+    ds = ds.assign(mean_landings=("F", F * (0.4 - F)), risk=("F", F * 1.6))
+    points = sweep.harvest_points(ds, landings=True)
+    assert_allclose([points.F_msy, points.msy, points.F_lim], [0.2, 0.04, 0.5 / 1.6])
+    assert "landings" in points.msy.long_name
+    assert sweep.harvest_points(parabola(F)).F_lim_status == "above_range"
+
+
+def test_smoothing_finds_the_top_of_a_flat_curve_that_wavers():
+    F, rng = np.geomspace(0.05, 2, 120), np.random.default_rng(0)
+    catch = (F * np.exp(-F / 0.4)) ** 0.2 * rng.normal(1, 4e-4, (50, F.size))
+    ds = xr.Dataset({"mean_catch": (("draw", "F"), catch)}, {"F": F})
+    rough, smooth = (sweep.harvest_points(ds, smooth=k).F_msy / 0.4 - 1 for k in (False, True))
+    assert abs(smooth).max() < 0.025 < 0.05 < abs(rough).max()
+
+
+def test_smoothing_leaves_a_sharp_peak_alone():
+    F = np.linspace(0, 0.6, 61)
+    ds = curves(F, np.where(F < 0.405, F, 0), F)
+    assert sweep.harvest_points(ds, smooth=True).identical(sweep.harvest_points(ds))
+
+
 def test_a_curve_with_a_gap_has_no_points():
     ds = parabola(np.linspace(0, 0.6, 7))
     assert statuses(sweep.harvest_points(ds.where(ds.F < 0.55))) == ["undefined"] * 5

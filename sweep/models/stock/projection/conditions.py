@@ -87,7 +87,6 @@ def draw_year(conditions: Conditions, picks: Picks, year: int, weighed: bool) ->
         if varies[column]:
             which = np.uint64(column in (SELECTIVITY, LANDED_SHARE))
             at, k = np.uint64(year), np.uint64(column)  # numba tests signed indices for wrapping.
-            for lane in range(WIDTH):
-                pick = picks[at, which, lane]
-                for row in range(np.uint64(len(now))):
-                    now[row, k, lane] = past[row, k, pick]
+            for row in range(np.uint64(len(now))):
+                for lane in range(WIDTH):
+                    now[row, k, lane] = past[row, k, picks[at, which, lane]]
