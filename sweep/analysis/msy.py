@@ -113,8 +113,8 @@ def msy(
     points = advice_of(result)
     _warn_of_points(points)
     assumptions = _assumptions(result, fit, trigger, trigger_stock is None)
-    if is_result(assessment):
-        assumptions["VPA"] = "Its last years rest on its terminal F: consider leaving them out."
+    if is_result(assessment) and exclude_years is None:
+        assumptions["VPA"] = "Its last recruits rest on its terminal F: consider --exclude-years."
     text = "\n".join(f"{name:<13}{said}" for name, said in assumptions.items())
     return result.assign(points.data_vars).assign_attrs(assumptions=text)
 
@@ -212,11 +212,12 @@ def _assumptions(result: xr.Dataset, fit: Fit, trigger: float, usual: bool) -> d
     shares = fits["curve"].value_counts(normalize=True).reindex(fit.estimates["curve"]).fillna(0)
     scatter = fits.reindex(columns=["recruitment_sd", "recruitment_autocorrelation"])
     sd, rho = scatter.fillna(0).median()
+    oldest = notes.pop("oldest_age").split(". ")[0].rstrip(".")
     said = {
         "Limit": f"{readable(attrs['parameter_limit_stock'])}.",
         "Trigger": f"{readable(trigger)}{f', or {_BUFFER:.2f} times the limit' * usual}. "
         "Below it the rule cuts F in proportion.",
-        "Ages": f"{notes.pop('averaged_ages')} {notes.pop('oldest_age').split('. ')[0].rstrip('.')}.",
+        "Ages": f"{notes.pop('averaged_ages')} {oldest}.",
         "Biology": notes.pop("biology"),
         "Selectivity": notes.pop("selectivity"),
         "Yield": f"The median of yearly landings. {notes.pop('landings', '')}".strip(),

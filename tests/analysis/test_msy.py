@@ -56,9 +56,11 @@ def test_with_next_to_no_noise_the_points_are_the_equilibriums(small, monkeypatc
 
 
 def test_a_yield_that_never_peaks_leaves_the_advice_to_the_risk(small):
-    with pytest.warns(UserWarning, match="no value for F_msy, F_msy_upper: .* by F = 5"):
-        with pytest.warns(UserWarning, match="no value for F_msy_lower, msy"):
-            found = sweep.msy(steady_stock(0.9, 5, 1.0, 0.3)[0], limit_stock=110)
+    with (
+        pytest.warns(UserWarning, match="no value for F_msy, F_msy_upper: .* by F = 5"),
+        pytest.warns(UserWarning, match="no value for F_msy_lower, msy"),
+    ):
+        found = sweep.msy(steady_stock(0.9, 5, 1.0, 0.3)[0], limit_stock=110)
     assert found.F_msy_status == "above_range"
     assert found.F_advised == found.F_p05 > 0
     assert len(sweep.plot(found).axes) == 4
