@@ -162,6 +162,40 @@ def test_a_released_tile_is_known_by_its_coordinates_and_parameters(here):
     xr.testing.assert_allclose(sweep.run("scenario.toml", "tiles/"), whole, rtol=1e-9)
 
 
+@pytest.fixture
+def questions(cli):
+    shutil.copytree(STORED / "format-2-questions", ".", dirs_exist_ok=True)
+
+
+@pytest.mark.filterwarnings("ignore:F reaches")
+@pytest.mark.parametrize("name", ["solve", "best", "plan", "options"])
+def test_searches_plans_and_forecasts_open_whole_repeat_and_carry_on(questions, cli, name):
+    stored = xr.load_dataset(f"{name}.nc")
+    xr.testing.assert_equal(sweep.open_result(f"{name}.nc"), stored)
+    xr.testing.assert_allclose(sweep.run(f"{name}.nc"), stored, rtol=1e-6)
+    assert "Already done" in cli("run", f"{name}.toml", "-o", f"{name}.nc").out
+    if name != "options":
+        assert "Resuming" in cli("run", f"{name}.toml", "-o", f"{name}-stopped.nc").err
+        xr.testing.assert_allclose(sweep.open_result(f"{name}-stopped.nc"), stored, rtol=1e-6)
+
+
+def test_a_stopped_extension_carries_on(questions):
+    more = {"F": [0.0, 0.006, 0.012, 0.018, 0.003, 0.009, 0.015], "sample.size": 6}
+    whole = sweep.run("grown.toml", set=more)
+    old = whole.isel(F=slice(4), sample=slice(4))
+    xr.testing.assert_allclose(xr.load_dataset("grown.nc"), old, rtol=1e-9)
+    with open_unfinished("grown.nc.partial") as part:
+        part.load()
+    extended = sweep.run("grown.toml", "grown.nc", set=more, extend=True)
+    assert 0 < assert_part_of(part, extended) < whole.status.size
+    xr.testing.assert_allclose(extended, whole, rtol=1e-9)
+
+
+def test_stored_advice_repeats_and_is_drawn(questions):
+    xr.testing.assert_allclose(sweep.run("msy.nc"), xr.load_dataset("msy.nc"), rtol=1e-6)
+    assert len(sweep.plot("msy.nc").axes) == 4
+
+
 def test_the_public_names_are_all_still_there_and_all_listed():
     listed, now = set((STORED / "surface.txt").read_text().splitlines()), set(surface())
     optional = {line.split(" = ")[0] + ")" for line in now}  # It may have been required.
