@@ -74,7 +74,10 @@ def _take(path: Path, out: Path, stack: ExitStack) -> bool:
         has_locks = _try_lock(file)
     except BlockingIOError:
         raise InputError(busy) from None
-    if not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+    try:
+        if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            return False
+    except FileNotFoundError:
         return False
     text = file.read(len(_MARK)).decode(errors="replace")
     if text and text != _MARK:  # The user's own file, such as uv.lock, serves as it is.
