@@ -44,20 +44,20 @@ def steady_stock(M, selectivity, growth, sd=1e-3):
 def test_with_next_to_no_noise_the_points_are_the_equilibriums(small, monkeypatch, life):
     monkeypatch.setitem(procedure._F_ERROR, "F_sd", 0.0)
     assessment, model = steady_stock(*life)
-    found = sweep.msy(assessment, limit_stock=150, trigger_stock=0, curve="beverton_holt")
+    found = sweep.msy(assessment, limit_stock=300, trigger_stock=0, curve="beverton_holt")
     expected = run("reference_points", model)
     for name in "F_msy", "F_msy_lower", "F_msy_upper", "msy":
         assert_allclose(found[name], expected[name], 0.005)
     # The risk leaps from 0 to 1, so its points are known only to a step of F.
     around = [found.F_lim.item() / 1.03, found.F_lim.item() * 1.03]
     more, less = run("equilibrium", model, F=around).stable_stock
-    assert more > 150 > less
+    assert more > 300 > less
     assert found.F_advised == min(found.F_msy, found.F_p05)
 
 
 def test_a_yield_that_never_peaks_leaves_the_advice_to_the_risk(small):
     with (
-        pytest.warns(UserWarning, match="no value for F_msy, F_msy_upper: .* by F = 5"),
+        pytest.warns(UserWarning, match="no value for F_msy, F_msy_upper, F_lim: .* by F = 5"),
         pytest.warns(UserWarning, match="no value for F_msy_lower, msy"),
     ):
         found = sweep.msy(steady_stock(0.9, 5, 1.0, 0.3)[0], limit_stock=110)

@@ -120,7 +120,7 @@ def test_each_backend_gives_the_same_statuses_on_a_cluster(client, cli, backend)
 @pytest.mark.parametrize("out", ["r.nc", "tiles/"])
 def test_workers_may_join_late_and_die(tmp_path, out):
     scenario = grid_scenario(8000)
-    scenario["parameters"] |= {"years": 200, "predation_exponent": 1.5}
+    scenario["parameters"] |= {"years": 600, "predation_exponent": 1.5}
     with scheduler() as client, ThreadPoolExecutor(1) as pool:
         running = pool.submit(sweep.run, scenario, f"{tmp_path}/{out}", client=client)
         with worker(client, tmp_path / "first"):

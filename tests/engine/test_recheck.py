@@ -99,9 +99,9 @@ def test_a_slow_model_is_asked_little(tmp_path, monkeypatch):
     sweep.run(grid_scenario(), tmp_path / "r.nc").close()
     evaluate, now = Evaluator.evaluate, [0.0]
 
-    def slowly(self, numbers, into=None):
+    def slowly(self, numbers, *more):
         now[0] += 10 * len(numbers)
-        return evaluate(self, numbers, into)
+        return evaluate(self, numbers, *more)
 
     monkeypatch.setattr(Evaluator, "evaluate", slowly)
     monkeypatch.setattr(recheck, "time", type("Clock", (), {"monotonic": lambda: now[0]}))

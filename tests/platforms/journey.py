@@ -22,7 +22,7 @@ PIPES = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subpr
 SLOW = """
 model = "biomass"
 title = "Torsk på Røst"
-parameters = { years = 400, mode = "mixed", predation_exponent = 1.5 }
+parameters = { years = 1000, mode = "mixed", predation_exponent = 0.5 }
 grid.F = { from = 0.0, to = 0.018, count = 300_000 }
 output.variables = ["final_biomass"]
 """

@@ -22,13 +22,13 @@ import sweep
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses fork and signals")
 
-# About five seconds of work for one thread, and a small file.
+# About four seconds of work for one thread, and a small file.
 SLOW = """
 model = "biomass"
 [parameters]
-years = 400
+years = 1000
 mode = "mixed"
-predation_exponent = 1.5
+predation_exponent = 0.5
 [grid]
 site = { table = "sites.csv" }
 F = { from = 0.0, to = 0.018, count = 100000 }
@@ -123,7 +123,7 @@ def test_a_reduction_carries_on_inside_a_cell(cli, tmp_path, years):
     model = "biomass"
     parameters = {{ years = {years}, mode = "mixed", predation_exponent = 1.5 }}
     grid.F = {{ from = 0.0, to = 0.018, count = {64_000 // years} }}
-    grid.constant_catch = {{ from = 0, to = 60, count = 1000 }}
+    grid.constant_catch = {{ from = 0, to = 60, count = 3000 }}
     output = {{ reduce_over = ["F", "constant_catch"], statistics = ["mean", "std", "q05"] }}
     """
     whole = sweep.run(write_slow(tmp_path, text))

@@ -95,8 +95,8 @@ def test_the_draws_of_years_and_of_the_stock_seen_are_as_stated():
 def test_without_resampling_it_is_the_stock_of_the_means():
     stock = twin.stock_with(early=False)
     k = twin.conditions(stock)
-    table = {"age": range(1, 7), "natural_mortality": k.M, "maturity": np.ones(6)}
-    table |= {"stock_weight": k.mature, "selectivity": k.s}
+    table = {"age": range(1, 7), "natural_mortality": k.M, "maturity": 1.0 * (k.mature > 0)}
+    table |= {"stock_weight": np.where(k.mature > 0, k.mature, 1.0), "selectivity": k.s}
     p = {"F": 0.3, "resample_biology": False, "resample_selectivity": False, "replicates": 1}
     ds = project(assessed(stock) | p, None, start=["equilibrium", "mean_recruits", "last_year"])
     for ours, weight in (ds.mean_catch, k.weight), (ds.mean_landings, k.landed):
@@ -158,7 +158,7 @@ def test_a_cell_does_not_depend_on_its_neighbours_and_is_repeated():
     grid |= {"resample_biology": [False, True], "resample_selectivity": [False, True]}
     ds = project(p, **grid)
     backwards = project(p, **{name: grid[name][::-1] for name in reversed(grid)})
-    assert backwards.transpose(*ds.yearly_F.dims).sel(grid).equals(ds)
+    assert backwards.transpose(*ds.yearly_F.dims).reindex(grid).equals(ds)
     assert sweep.run(ds).equals(ds)
 
 
