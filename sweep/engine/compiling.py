@@ -26,5 +26,5 @@ def announce() -> None:
     """Say, once in each run, that the wait is for the compiler."""
     global _said
     if not _said:
-        logging.getLogger("sweep").info("Compiling the model; this takes a few seconds.")
+        logging.getLogger("sweep").info("Compiling the model; this can take half a minute.")
     _said = True

@@ -12,6 +12,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sweep.analysis.advice import VARIABLES, has_advice
 from sweep.analysis.rows import has_outcomes
 from sweep.analysis.select import Selection, is_as_run, select
 from sweep.errors import InputError
@@ -55,7 +56,9 @@ class View:
         self.shown: Callable[[xr.DataArray], xr.DataArray] | None = None
         if UNFINISHED_MARK in dataset.attrs:
             self.notes.append("The run is unfinished.")
-        if self.scenario and not all(is_as_run(dataset, str(name)) for name in dataset.data_vars):
+        # The points that `sweep msy` sets beside its curves do not change them.
+        names = VARIABLES if has_advice(dataset) else map(str, dataset.data_vars)
+        if self.scenario and not all(is_as_run(dataset, name) for name in names):
             self.notes.append("Derived from results.")
         if over := self.scenario.get("output", {}).get("reduce_over"):
             self.notes.append(f"Statistics are over {' and '.join(over)}.")

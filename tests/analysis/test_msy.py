@@ -63,7 +63,7 @@ def test_a_yield_that_never_peaks_leaves_the_advice_to_the_risk(small):
         found = sweep.msy(steady_stock(0.9, 5, 1.0, 0.3)[0], limit_stock=110)
     assert found.F_msy_status == "above_range"
     assert found.F_advised == found.F_p05 > 0
-    assert len(sweep.plot(found).axes) == 4
+    assert len((figure := sweep.plot(found)).axes) == 4 and "Derived" not in figure.get_supxlabel()
 
 
 def test_a_limit_in_another_unit_is_warned_of_and_gives_no_advice(small, cli):
