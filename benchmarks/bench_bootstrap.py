@@ -49,5 +49,6 @@ def measure(quick: bool) -> list[Row]:
         np.log(R / (row.sr_a * SHAPES[row.curve](S, row.sr_b))).var()
         for row, (S, R) in zip(fit.parameters.itertuples(), resamples, strict=True)
     ]
-    agree(found, least, rtol=1e-4)
+    agree(found, np.minimum(found, least), rtol=1e-7)  # The peer's scan can miss the best break.
+    agree(np.quantile(np.divide(least, found), 0.99), 1, rtol=1e-4)
     return [race(f"{count:,} bootstrap fits of three curves", ours, "a loop over SciPy", theirs)]

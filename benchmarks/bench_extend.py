@@ -1,4 +1,4 @@
-"""A function that takes 40 ms, from 500 values to 550, on one core."""
+"""A function that takes some 30 ms, from 2,000 values to 2,200, on one core."""
 
 import tempfile
 import time
@@ -16,7 +16,7 @@ def slow(x: float, rounds: int) -> float:
 
 
 def measure(quick: bool) -> list[Row]:
-    count, rounds = (20, 100) if quick else (500, 200_000)
+    count, rounds = (20, 100) if quick else (2000, 200_000)
     scenario = {"model": sweep.model(backend="python")(slow), "parameters": {"rounds": rounds}}
 
     def timed(count, out, **options):

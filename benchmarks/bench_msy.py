@@ -23,6 +23,7 @@ LIMIT, TRIGGER, F_SD, F_RHO = 50_000, 70_000, 0.234, 0.423
 
 def numpy_rule(table: pd.DataFrame, fits: pd.DataFrame, rates: np.ndarray) -> np.ndarray:
     """Median landings and risk under the rule, for each F."""
+    table = table.assign(age=table["age"].str.rstrip("+").astype(int))
     by_age = table.pivot(index="age", columns="year")
     usual = by_age["numbers"].iloc[0, 1:].mean()
     last = {name: by_age[name].to_numpy()[:, -10:] for name in by_age.columns.levels[0]}

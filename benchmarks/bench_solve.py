@@ -49,7 +49,7 @@ def measure(quick: bool) -> list[Row]:
         "solve": {"parameter": "F", "between": BETWEEN, "variable": "collapsed", "equals": 1},
     }
     (ours, theirs), (result, roots) = in_turn(
-        lambda: sweep.run(scenario, workers=1), lambda: with_scipy(grid), rounds=1
+        lambda: sweep.run(scenario, workers=1), lambda: with_scipy(grid), rounds=1 if quick else 3
     )
     agree(result.F, roots, rtol=2e-9)  # Each is within 1e-9.
     case = f"{side**3:,} coefficient sets"

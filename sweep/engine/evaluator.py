@@ -172,11 +172,14 @@ class Evaluator:
 
     def _fill(self, rows: NDArray[np.float64], part: Numbers) -> NDArray[np.bool_] | None:
         """Set the swept parameters, to the end of the last lanes. Returns the impossible draws."""
-        padded = -(-len(part) // WIDTH) * WIDTH
+        padded, held = -(-len(part) // WIDTH) * WIDTH, getattr(self._local, "held", None)
         if isinstance(part, range):
             numbers: Numbers = range(part.start, part.start + padded)
+        elif held is not None and np.array_equal(part, held):  # As at most steps of a search.
+            return None
         else:
             numbers = np.append(part, part[-1:].repeat(padded - len(part)))
+        self._local.held = None
         for row, cycle in self._cycles.items():
             rows[row, :padded] = cycle.at(numbers)
         for name in self._drawn:
@@ -186,4 +189,6 @@ class Evaluator:
             bad = ~allows(rows[row, :padded])
             rows[row, :padded][bad] = median  # No kernel ever sees a value out of range.
             impossible = bad[: len(part)] if impossible is None else impossible | bad[: len(part)]
+        if impossible is None and not isinstance(numbers, range):
+            self._local.held = numbers[: len(part)]
         return impossible

@@ -56,7 +56,9 @@ def _clear_years(
         if any_lane(~clear):
             break
         exposed = renewed(stock, exposed, biomass, year) if carries else biomass
-        state = year, biomass, exposed, least, summed
+        fall, state = state[1] - biomass, (year, biomass, exposed, least, summed)
+        if any_lane(biomass - floor < 1.5 * fall):  # The next would likely be thrown away.
+            break
     return state
 
 
