@@ -21,9 +21,10 @@ from sweep.status import ALWAYS_ABOVE, ALWAYS_BELOW, OK, ON_EDGE, TARGET_NOT_MET
 #: The values of some of the functions, each at its own point.
 Function = Callable[[Indices, Floats], Floats]
 
+_STEPS = 32
 #: Where the range is tried first. A range that is far too wide has its answer near the low end,
 #: and the point beside each end shows a turn just inside it.
-_SHARES = np.array([0, *2.0 ** -np.array([20, 12, 8, 6]), *np.arange(1, 32) / 32])
+_SHARES = np.array([0, *2.0 ** -np.array([20, 12, 8, 6]), *np.arange(1, _STEPS) / _STEPS])
 _SHARES = np.append(_SHARES, [1 - 2.0**-20, 1])
 _EVERY_WHOLE = 64  # A range of no more whole numbers than this is tried at each.
 _PEAKS = 3  # Of one function, the most that are climbed.
@@ -42,6 +43,12 @@ class Span:
             return np.arange(self.low, self.high + 1, dtype=np.float64)
         points = np.append(self.low + (self.high - self.low) * _SHARES[:-1], self.high)
         return np.unique(np.rint(points) if self.whole else points.clip(self.low, self.high))
+
+    @cached_property
+    def near(self) -> range:
+        """The places of the points that lie within the first of the even steps."""
+        step = self.low + (self.high - self.low) / _STEPS
+        return range(1, np.searchsorted(self.points, np.floor(step) if self.whole else step))
 
 
 class Answers(NamedTuple):
@@ -101,7 +108,7 @@ def _drive(step: Any, f: Function, which: Indices, state: Floats, span: Span) ->
         left := cached(step)(state, live, trials, values, width, span.whole, number)
     ):
         live, trials, number = live[:left], trials[:left], number + 1
-        values = np.ascontiguousarray(f(which[live], trials))
+        values = np.ascontiguousarray(f(which.take(live), trials))
 
 
 def _near_misses(f: Function, tried: _Tried, span: Span) -> tuple[Indices, Floats, Floats]:
@@ -123,41 +130,69 @@ def _on_points(span: Span, values: Floats) -> _Tried:
     return _Tried(np.broadcast_to(span.points[: len(values), None], values.shape), values)
 
 
-def first_zero(f: Function, count: int, span: Span) -> Answers:
-    """The least x at which each function has reached 0, or passed it."""
-    every = live = np.arange(count)
-    values, start = np.empty((len(span.points), count)), np.full(count, np.nan)
+def _first(marks: NDArray[np.bool_]) -> Indices:
+    """The first row that is marked in each column, or 0. NumPy's argmax is slow down columns."""
+    left = (marks * np.arange(len(marks), 0, -1, dtype=np.uint8)[:, None]).max(axis=0)
+    return np.where(left, len(marks) - left.astype(np.int64), 0)
+
+
+def _first_side(values: Floats) -> Floats:
+    """The sign of each column's first number."""
+    side = np.sign(values[0])
+    late = np.flatnonzero(np.isnan(side))
+    side[late] = np.sign(values[_first(~np.isnan(values[:, late])), late])
+    return side
+
+
+def _scan(f: Function, count: int, span: Span) -> Floats:
+    """The values at the span's points. A function stays level where it is not tried."""
+    live, side = np.arange(count), np.full(count, np.nan)
+    values = np.empty((len(span.points), count))
     for row, point in enumerate(span.points):
         if not len(live):
             values = values[:row]
             break
-        values[row] = values[row - 1] if row else np.nan  # A function that is done stays level.
-        values[row, live] = found = f(live, np.full(len(live), point))
-        if np.isnan(side := start[live]).any():
-            start[live] = side = np.where(np.isnan(side), np.sign(found), side)
-        live = live[~(found * side <= 0)]
+        values[row] = values[row - 1] if row else np.nan
+        if row not in span.near:
+            values[row][live] = found = f(live, np.full(len(live), point))
+            if (unknown := np.isnan(side)).any():
+                side[unknown] = np.sign(found[unknown])
+            if (done := found * side <= 0).any():
+                live, side = live[~done], side[~done]
+    # One that is level over the first step, and reaches 0 later, gives no cause to look closer.
+    closer = values[0] != values[min(span.near.stop, len(values) - 1)]
+    closer[live] = True
+    for row in span.near if len(which := np.flatnonzero(closer)) else ():
+        values[row][which] = f(which, np.full(len(which), span.points[row]))
+    return values
+
+
+def first_zero(f: Function, count: int, span: Span) -> Answers:
+    """The least x at which each function has reached 0, or passed it."""
+    every, values = np.arange(count), _scan(f, count, span)
+    start = _first_side(values)
     toward = np.where(start > 0, -1.0, 1.0)  # Times this, each function rises to 0.
 
     def rising(which: Indices, x: Floats) -> Floats:
-        return f(which, x) * toward[which]
+        return f(which, x) * toward.take(which)
 
     values *= toward
     tried = _on_points(span, values)
     x, values = tried.with_points(*_near_misses(rising, tried, span))
     # A point that was found before all the others may lie on the other side.
-    turned = np.flatnonzero(np.isnan(values[0]))
-    turned = turned[values[np.argmax(~np.isnan(values[:, turned]), axis=0), turned] > 0]
+    turned = np.flatnonzero(_first_side(values) > 0)
     values[:, turned] *= -1
     toward[turned] *= -1
 
-    row = np.argmax(values >= 0, axis=0)
+    row = _first(values >= 0)
     state = np.column_stack([each[at, every] for at in (row, row - 1) for each in (x, values)])
     reached = state[:, 1] >= 0
     which = np.flatnonzero(reached & (row > 0))
-    brackets = state[which]
+    brackets = state.take(which, axis=0)
     _drive(search.narrow, rising, which, brackets, span)
-    state[which] = np.where(brackets[:, [1]] >= 0, brackets, brackets[:, [2, 3, 0, 1]])
-    answer, at_answer, before, at_before = state.T
+    state[which] = brackets
+    a, b = state.T[:2], state.T[2:]
+    (answer, at_answer), (before, at_before) = np.where(a[1] >= 0, a, b), np.where(a[1] >= 0, b, a)
     status = np.select(
         [np.isnan(start), ~reached, row == 0, np.isnan(at_before) & (at_answer != 0)],
         [UNDEFINED, np.where(toward < 0, ALWAYS_ABOVE, ALWAYS_BELOW), ON_EDGE, UNDEFINED],

@@ -67,7 +67,7 @@ class Solver:
         solve, span, excuses = self._solve, self._span, np.zeros(len(cells), np.int64)
 
         def look(which: Indices, x: Floats) -> Values:
-            values = {solve.name: x} | self._needed(cells[which], x)
+            values = {solve.name: x} | self._needed(cells.take(which), x)
             if (lacks := np.isnan(values[solve.variable])).any():
                 lacks &= span.whole | ((x > span.low) & (x < span.high))
                 np.maximum.at(excuses, which[lacks], values["status"][lacks])

@@ -267,3 +267,22 @@ def test_the_answer_is_the_same_however_the_run_is_cut(tmp_path, name):
 def test_a_bad_question_is_refused_by_name(change, message):
     with pytest.raises(sweep.InputError, match=message):
         sweep.run(COLLAPSE, set=change)
+
+
+@pytest.mark.parametrize(
+    ("shape", "root"),
+    [
+        (lambda x: (abs(x - 1.5) < 1) - 0.5, 0.5),  # Level at every even point.
+        (lambda x: np.where(x < 2, x * (2 - x), x - 50) - 0.75, 0.5),  # It crosses again at 50.
+        (lambda x: np.where(x > 0, (x - 0.5) * (x - 50), np.nan), 0.5),
+        (lambda x: np.where((x > 0) & (x < 2), 0.5 - x, np.nan), 0.5),
+        (lambda x: (x >= 50) - 0.5, 50),
+    ],
+)
+def test_the_first_zero_is_found_within_the_first_step_of_a_wide_range(shape, root):
+    for beside in shape, lambda x: x, lambda x: x - 99:
+        found = first_zero(
+            lambda k, x, other=beside: np.where(k == 0, shape(x), other(x)), 2, Span(0, 100, False)
+        )
+        assert found.status[0] == OK
+        assert found.x[0] == pytest.approx(root, rel=1e-9)
