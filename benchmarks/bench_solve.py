@@ -10,6 +10,8 @@ from scipy.optimize.elementwise import find_root
 import sweep
 from sweep.benchmark import cases
 
+ALSO_WITHOUT_AVX512 = True
+
 BETWEEN = 0.0, 0.05
 ENDS = {"constant_catch": (5, 30), "growth_response": (0.35, 0.55), "stress_response": (0.3, 0.4)}
 BLOCK = 8192

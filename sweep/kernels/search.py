@@ -45,9 +45,10 @@ def narrow(
         k, share, level = live[i], 0.5, False
         a, fa, b, fb = state[k, 0], state[k, 1], state[k, 2], state[k, 3]
         if values.size:
-            crossed = (values[i] >= 0.0) != (fa >= 0.0)
-            c, fc = b if crossed else a, fb if crossed else fa
-            b, fb = a if crossed else b, fa if crossed else fb
+            # The end that goes is picked by index: a branch would be mispredicted half the time.
+            gone = 2 * ((values[i] >= 0.0) != (fa >= 0.0))
+            c, fc = state[k, gone], state[k, gone + 1]
+            b, fb = state[k, 2 - gone], state[k, 3 - gone]
             a, fa = trials[i], values[i]
             state[k, 0], state[k, 1], state[k, 2], state[k, 3] = a, fa, b, fb
             level = fa == fc
