@@ -153,7 +153,7 @@ def own_model_on_each_backend(here):
 def ask_and_share(here):
     (here / "kant.toml").write_text(EDGE, "utf-8")
     for out in "kant.nc", "kant/":
-        assert "0.004875" in command("run", "kant.toml", "-o", out)
+        assert "0.0048747" in command("run", "kant.toml", "-o", out)
         held = sweep.open_result(out).load()  # As a notebook would.
         more = {"constant_catch": [20, 32]}
         same(sweep.run("kant.toml", out, set=more, extend=True), sweep.run("kant.toml", set=more))
