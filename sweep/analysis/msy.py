@@ -32,6 +32,7 @@ from sweep.fit.vpa_result import loaded
 from sweep.modelling.declare import Floats, Number
 from sweep.models.stock.projection.inputs import read_stock
 from sweep.store.target import Target
+from sweep.tables.assessment.stock import CORE
 from sweep.tables.assessment.vpa import is_result
 from sweep.tables.at_age import first_and_last
 from sweep.tables.display import readable
@@ -85,6 +86,9 @@ def msy(
         Target.of(out, overwrite)
     options = {"sheet": sheet, "decimal": decimal, "encoding": encoding, "columns": columns}
     table = read_stock(loaded(assessment), plus_group=plus_group, **options)
+    if lacking := [name for name in CORE if name not in table]:
+        with located(place(assessment)):
+            raise InputError(f"it has no {' and no '.join(lacking)}. Add what it lacks, by age.")
     parameters: dict[str, Any] = {"assessment": table, "limit_stock": limit, "seed": seed}
     for name, chosen in {"biology_years": years, "mean_F_ages": mean_F_ages}.items():
         if chosen is not None:
@@ -108,7 +112,8 @@ def msy(
         try:
             rough = _project(few, trigger, np.r_[0, _LADDER[::10]], None, False, workers)
         except InputError as error:
-            raise InputError(str(error).replace("biology_years", "years")) from None
+            said = str(error).replace("Give mean_F_ages", "Give mean_F_ages (--mean-F-ages)")
+            raise InputError(said.replace("biology_years", "years")) from None
     result = _project(parameters, trigger, _finer(rough), out, overwrite, workers)
     points = advice_of(result)
     _warn_of_points(points)

@@ -12,6 +12,7 @@ from sweep.analysis.advice import CONSTANT_F, EXACT_F, PROJECTION, RULE, advice_
 from sweep.analysis.harvest import RISKS
 from sweep.figures.style import COLOURS
 from sweep.figures.view import View
+from sweep.figures.words import text
 from sweep.tables.assessment.read import read_assessment
 
 _PANELS = {"recruits": "recruits", "stock": "spawning stock", "landings": "landings"}
@@ -87,7 +88,10 @@ def advice(view: View) -> Figure:
         for level in RISKS.values():
             _level(risk, level, f"{level:.0%}")
         if isinstance(limit := result.attrs.get("parameter_limit_stock"), float):
-            _level(panels[1], limit, "limit")
+            if limit <= panels[1].get_ylim()[1]:
+                _level(panels[1], limit, "limit")
+            else:
+                view.note(f"The limit, {text(limit)}, is above the stock's panel.")
         for name, run in _MARKED.items():
             if np.isfinite(value := points[name].item()):
                 for axes in grid:

@@ -63,7 +63,7 @@ def test_a_yield_that_never_peaks_leaves_the_advice_to_the_risk(small):
         found = sweep.msy(steady_stock(0.9, 5, 1.0, 0.3)[0], limit_stock=110)
     assert found.F_msy_status == "above_range"
     assert found.F_advised == found.F_p05 > 0
-    assert len((figure := sweep.plot(found)).axes) == 4 and "Derived" not in figure.get_supxlabel()
+    assert len((figure := sweep.plot(found)).axes) == 4 and "Derived" not in figure.get_suptitle()
 
 
 def test_a_limit_in_another_unit_is_warned_of_and_gives_no_advice(small, cli):
@@ -71,6 +71,14 @@ def test_a_limit_in_another_unit_is_warned_of_and_gives_no_advice(small, cli):
     points = json.loads(done.out)
     assert "Is it in the unit" in done.err and "even without fishing" in done.err
     assert [name for name in POINTS if points[name] is None] == ["F_p05", "F_lim", "F_advised"]
+    assert "layout" not in done.err
+    assert "F_advised none" in " ".join(cli("msy", SHIPPED, "--limit-stock", 5e7).out.split())
+
+
+@pytest.mark.parametrize("column", ["maturity", "natural_mortality", "F"])
+def test_what_an_assessment_lacks_is_named_without_another_commands_options(column):
+    with pytest.raises(sweep.InputError, match=rf"it has no {column}\. Add"):
+        sweep.msy(long_table(invented_stock()).drop(columns=column), limit_stock=300)
 
 
 def test_the_result_is_ordinary_and_gives_the_points_again(small, cli):

@@ -95,8 +95,11 @@ class Assessed:
             # Where all is landed, the catch's weight is that of the landings.
             known = (self.stock.values("landings_weight", years, False) > 0) | (landed != 1)
             landings_weight = np.where(known & (weights > 0), weights, catch_weight)
+        stock_weight = self._weights("stock_weight", years, maturity > 0)
+        _warn_of_units("catch_weight", catch_weight, "stock_weight", stock_weight)
+        _warn_of_units("landings_weight", landings_weight, "catch_weight", catch_weight)
         return Biology(
-            self._weights("stock_weight", years, maturity > 0),
+            stock_weight,
             catch_weight,
             landings_weight,
             maturity,
@@ -125,8 +128,18 @@ class Assessed:
 
     def last_year(self) -> LastYear:
         last = self.years[-1:]
-        numbers, F = (self.stock.values(name, last)[0] for name in ("numbers", "F"))
-        return LastYear(numbers, F, self._M(last)[0])
+        try:
+            numbers, F = (self.stock.values(name, last)[0] for name in ("numbers", "F"))
+            found = LastYear(numbers, F, self._M(last)[0])
+        except InputError as error:
+            way = "The run starts from that year, so fill the gap or take the year out."
+            raise InputError(str(error).replace("Choose other years.", way)) from None
+        if self.mean_F(F) == 0:
+            warn(
+                f"assessment: mean F is 0 in {last[0]}, its last year, which is taken as a "
+                "closure. If that year holds only survivors, leave its F empty."
+            )
+        return found
 
     def recruits(self) -> tuple[range, Floats]:
         """The numbers at the first age up to the last year, with NaN in a gap."""
@@ -163,6 +176,12 @@ class Assessed:
         return np.where(weighed, weights, means)
 
 
+def _warn_of_units(name: str, weights: Floats, other: str, others: Floats) -> None:
+    both = (weights > 0) & (others > 0)
+    if both.any() and not 1 / 30 < (ratio := np.median(weights[both] / others[both])) < 30:
+        warn(f"assessment: its {name} is {ratio:.4g} times its {other}. Is the unit the same?")
+
+
 def assessed(settings: Settings) -> Assessed:
     """The `assessment` of a model that also has `mean_F_ages`, `plus_group` and `M`."""
     from sweep.tables.assessment.read import read_assessment
@@ -187,8 +206,7 @@ def assessed(settings: Settings) -> Assessed:
     if averaged is None:
         raise InputError(
             "the assessment does not say which ages its mean F is over, and every F rests on that. "
-            f"Give mean_F_ages (--mean-F-ages): the first and last, among {stock.ages[0]} to "
-            f"{stock.ages[-1]}."
+            f"Give mean_F_ages, the first and last, among {stock.ages[0]} to {stock.ages[-1]}."
         )
     notes = {"years": said[0]} if said else {}
     notes["averaged_ages"] = f"F is the mean over ages {averaged[0]} to {averaged[-1]}."

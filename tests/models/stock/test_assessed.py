@@ -70,7 +70,7 @@ def test_what_is_lacking_is_named():
     with pytest.raises(InputError, match="Give the number M"):
         taken_in(table.drop(columns="natural_mortality"))
     assert pd.isna(taken_in(table.drop(columns="natural_mortality"), M=0.2).last_year().M).all()
-    with pytest.raises(InputError, match=r"Give mean_F_ages .* among 1 to 6"):
+    with pytest.raises(InputError, match=r"Give mean_F_ages, .* among 1 to 6"):
         taken_in(table, None)
     with pytest.raises(InputError, match="mean_F_ages: the ages run from 1 to 6"):
         taken_in(table, (2, 7))

@@ -206,9 +206,15 @@ def test_a_stock_in_equilibrium_stays_there():
 def test_closed_years_and_gaps_are_named():
     stock = invented_stock()
     stock["F"][-3:] = 0
-    with pytest.raises(InputError, match=r"mean F is 0 from 2010 to 2012.*biology_years"):
+    with (
+        pytest.warns(UserWarning, match="mean F is 0 in 2012, its last year.*leave its F empty"),
+        pytest.raises(InputError, match=r"mean F is 0 from 2010 to 2012.*biology_years"),
+    ):
         forecast(stock)
-    with pytest.warns(UserWarning, match="every F_multiplier gives 0"):
+    with (
+        pytest.warns(UserWarning, match="every F_multiplier gives 0"),
+        pytest.warns(UserWarning, match="taken as a closure"),
+    ):
         forecast(stock, biology_years=[2008, 2012], F_multiplier=2)
     with pytest.raises(InputError, match=r"biology_years.*2001 to 2012"):
         forecast(biology_years=[2011, 2013])
@@ -236,3 +242,25 @@ def test_a_last_year_with_numbers_only_is_the_interim_year():
     result = forecast(stock)
     assert result.year[0] == YEARS[-1]
     assert "own are not used" in result.attrs["note_survivors"]
+
+
+@pytest.mark.parametrize("name", ["stock_weight", "catch_weight", "landings_weight"])
+def test_weights_in_another_unit_are_warned_of(name):
+    stock = invented_stock()
+    stock[name] = 1000 * stock[name]
+    with pytest.warns(UserWarning, match="Is the unit the same") as said:
+        forecast(stock)
+    assert name in str(said[0].message)
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_recruits_in_another_unit_are_warned_of(factor):
+    with pytest.warns(UserWarning, match="Is it in the unit of the numbers at age"):
+        forecast(recruits=factor * invented_stock()["numbers"][:, 0].mean())
+
+
+def test_a_gap_in_the_last_year_says_how_to_go_on():
+    stock = invented_stock()
+    stock["numbers"][-1, 3] = np.nan
+    with pytest.raises(InputError, match=r"2012.*fill the gap or take the year out"):
+        forecast(stock)

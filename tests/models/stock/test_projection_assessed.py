@@ -207,3 +207,8 @@ def test_with_eqsims_fits_it_gives_eqsims_answers(reference, stock):
         ("flim", "F_lim", "Refs.catF.F50"),
     ]:
         assert_allclose(points[name][point], runs[name]["points"][theirs]["mean"], atol=0.01)
+
+
+def test_a_cap_in_percent_is_warned_of():
+    with pytest.warns(UserWarning, match="so 20 allows a change of 2,000%"):
+        project(assessed(twin.stock_with()) | {"management": "catch", "catch_cap": 20})

@@ -9,6 +9,7 @@ import numpy as np
 from sweep.errors import InputError, located, warn
 from sweep.modelling.declare import (
     Coordinate,
+    Floats,
     Items,
     Model,
     Number,
@@ -59,6 +60,17 @@ def _mean_recruits(stock: Assessed) -> float:
     return mean
 
 
+def _warn_of_units(given: Floats, stock: Assessed) -> None:
+    from sweep.tables.display import readable
+
+    given, seen = (each[each > 0] for each in (given, stock.recruits()[1]))
+    if given.size and seen.size and not seen.min() / 30 < np.median(given) < 30 * seen.max():
+        warn(
+            f"the assessed recruits run from {readable(seen.min())} to {readable(seen.max())}, and "
+            f"recruits is {readable(np.median(given))}. Is it in the unit of the numbers at age?"
+        )
+
+
 def _prepare(settings: Settings) -> Prepared:
     usual_interim = _share_with_none(settings, _INTERIM, "interim")
     usual_advice = _share_with_none(settings, _ADVICE, "advice")
@@ -67,6 +79,7 @@ def _prepare(settings: Settings) -> Prepared:
     with located("assessment"):
         life, fishery, last = stock.biology(years), stock.fishery(years), stock.last_year()
         recruits = _mean_recruits(stock) if np.isnan(settings.taken["recruits"]).any() else math.nan
+    _warn_of_units(settings.taken["recruits"], stock)
     F, last_F, year = fishery.F.mean(axis=0), float(stock.mean_F(last.F)), stock.years[-1]
     if stock.mean_F(F) == 0:
         raise InputError(
@@ -79,7 +92,7 @@ def _prepare(settings: Settings) -> Prepared:
     if usual_interim:
         notes["interim_F"] = f"The interim F is {last_F:.4g}, that of {year}."
         if last_F == 0 and settings.is_given("F_multiplier"):
-            warn(f"mean F is 0 in {year}, so every F_multiplier gives 0. Give F, or interim_F.")
+            warn("the interim F is 0, so every F_multiplier gives 0. Give F, or interim_F.")
     if usual_advice == 1:
         notes["advice"] = "There is no target, so the interim F goes on."
     if (stock.stock.values("numbers", [year + 1], False) > 0).any():
@@ -126,7 +139,7 @@ MODEL = Model(
         Items("biology_years", "first and last year to average", WHOLE, unset="the last three"),
         Number("recruits", "recruits in each year", "1", "geometric mean", minimum=0),
         Number("interim_F", "mean F in the interim year", "year-1", "none", minimum=0,
-               unset="the last year's"),
+               unset="the last year's, without interim_catch"),
         Number("interim_catch", "catch in the interim year", "1", "none", minimum=0),
         Number("F", "mean F in the advice year", "year-1", "none", minimum=0),
         Number("F_multiplier", "factor on the interim F", "1", "none", minimum=0,

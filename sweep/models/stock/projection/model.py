@@ -43,7 +43,7 @@ _PLAN = (
     Switch("cap_below_trigger", "whether the cap holds there too", True),
     Number("max_F", "ceiling on the F that takes the limit", "year-1", 2.0, above=0, maximum=100),
     Number("initial_catch", "catch limit at the start", "1", "start", minimum=0,
-           unset="from the start"),
+           unset="the catch in the year before"),
 )
 # fmt: on
 
@@ -57,6 +57,8 @@ def _check_plan(settings: Settings) -> None:
         warn(
             f"under a catch limit F is at most max_F, {taken['max_F'].max():g}, whatever the rule."
         )
+    if (caps := taken["catch_cap"][taken["catch_cap"] > 0]).size and 1 < caps.min() <= 100:
+        warn(f"catch_cap is a share, so {caps.min():g} allows a change of {caps.min():,.0%}.")
 
 
 def _prepare(settings: Settings) -> Prepared:
