@@ -22,6 +22,8 @@ from sweep.store.layout import Values
 #: Variables of some cells, each with its own value of the parameter that is solved for.
 At = Callable[[Indices, Floats], Values]
 
+_EQUAL = 1e-10  # Of a condition's level. A curve through it may meet it at no float.
+
 
 class Solver:
     def __init__(
@@ -82,7 +84,8 @@ class Solver:
                 if (seen := values.get(clause.name)) is None:
                     seen = self._given(clause.name, cells[which] * self._scenario.depth)
                 short = np.maximum(abs(seen - clause.level) / (abs(clause.level) or 1), 1e-300)
-                margin -= np.where(clause.holds(seen), 0.0, short)
+                passes = clause.sign == "==" and clause.level != 0 and short <= _EQUAL
+                margin -= np.where(clause.holds(seen) | passes, 0.0, short)
             return values[solve.variable] * (1 if solve.find == "max" else -1), margin
 
         if solve.find:

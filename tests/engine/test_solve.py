@@ -286,3 +286,9 @@ def test_the_first_zero_is_found_within_the_first_step_of_a_wide_range(shape, ro
         )
         assert found.status[0] == OK
         assert found.x[0] == pytest.approx(root, rel=1e-9)
+
+
+def test_a_condition_of_equality_is_met_where_a_curve_passes_through_it():
+    found = solved(schaefer, {"r": R}, "catch", find="max", where="stock == 70")
+    assert_allclose(found.F, 0.3 * R, rtol=1e-9)
+    assert (found.status == OK).all()
