@@ -42,7 +42,9 @@ def override(document: Mapping[str, Any], changes: Mapping[str, Any], model: Mod
     document = dict(document)
     for key, value in changes.items():
         head, _, rest = key.partition(".")
-        if head in ("parameters", "grid") and rest:
+        if head == "grid" and "." in rest and _is_written_out(document, rest.partition(".")[0]):
+            _assign(document, key.split("."), value)
+        elif head in ("parameters", "grid") and rest:
             _set_parameter(document, rest, value, model)
         elif rest.startswith("parameters.") and head == "sample":
             name = rest.removeprefix("parameters.")
@@ -55,7 +57,24 @@ def override(document: Mapping[str, Any], changes: Mapping[str, Any], model: Mod
                     document["solve"].pop(rival, None)
         elif key != "model":
             _set_parameter(document, key, value, model)
+    for axis, sets in section(document.get("grid", {})).items() if changes else ():
+        for name in changes if _are_sets(sets) else ():
+            if name not in (axis, "model", "title") and any(name in each for each in sets.values()):
+                raise InputError(
+                    f'"{name}" is set twice: by --set and by the labels of [grid.{axis}]. To '
+                    f"change it for one label, set grid.{axis}.LABEL.{name}."
+                )
     return document
+
+
+def _is_written_out(document: Mapping[str, Any], axis: str) -> bool:
+    """Whether an axis is a range or labelled sets, and so has keys of its own."""
+    given = section(document.get("grid", {})).get(axis)
+    return isinstance(given, Mapping) and not names_a_table(given)
+
+
+def _are_sets(axis: Any) -> bool:
+    return isinstance(axis, Mapping) and all(isinstance(each, Mapping) for each in axis.values())
 
 
 def _assign(table: dict[str, Any], path: list[str], value: Any) -> None:
@@ -78,10 +97,9 @@ def _forget(document: dict[str, Any], name: str, keep: str = "") -> None:
 def _set_parameter(document: dict[str, Any], name: str, value: Any, model: Model) -> None:
     parameters = Parameters(model)
     sets = section(document.get("grid", {})).get(name)
-    inline = isinstance(sets, Mapping) and all(isinstance(s, Mapping) for s in sets.values())
     if isinstance(value, Mapping) or is_frame(value):
         swept = not isinstance(parameters.by_name.get(name), Table | Series)
-    elif sets and inline:  # Pick among the scenario's own sets.
+    elif sets and _are_sets(sets):  # Pick among the scenario's own sets.
         labels = [spelt(str(label), sets) for label in (value if is_list(value) else [value])]
         for label in labels:
             if label not in sets:

@@ -203,6 +203,16 @@ def test_a_bad_set_is_refused(cli, changes, words):
     assert done.code == 2 and words in done.err
 
 
+def test_set_reaches_into_labelled_sets_and_ranges(tmp_path):
+    (path := tmp_path / "s.toml").write_text(HEAD + "grid.F = { from = 0, to = 0.01, count = 2 }\n")
+    assert sweep.run(path, set={"grid.F.count": 3}).F.values.tolist() == [0, 0.005, 0.01]
+    path.write_text(HEAD + SITES)
+    with pytest.raises(sweep.InputError, match=r"set grid\.site\.LABEL\.constant_predation"):
+        sweep.run(path, set={"constant_predation": 70})
+    more = {"grid.site.slope.constant_predation": 70, "grid.site.bay": {"constant_predation": 5}}
+    assert sweep.run(path, set=more).constant_predation.values.tolist() == [95, 70, 5]
+
+
 def test_running_leaves_the_users_dict_as_it_was():
     scenario = grid_scenario(3)
     sweep.run(scenario, set={"F": 0.01, "output.variables": ["catch"], "years": 1})
