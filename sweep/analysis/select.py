@@ -1,7 +1,7 @@
 """Taking a result, or what was derived from some, and picking part of it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -83,6 +83,16 @@ def is_as_run(dataset: xr.Dataset, name: str) -> bool:
     if "original_shape" in encoding:
         return "dtype" in encoding and _saved_as_one_run(dataset, len(encoding["original_shape"]))
     return "dtype" in encoding
+
+
+def is_derived(dataset: xr.Dataset, names: Iterable[str]) -> bool:
+    """Whether any of these variables bears the marks of a run, and is not as that left it."""
+    return any(
+        not is_as_run(dataset, name)
+        for name in names
+        if "sweep_model" in dataset.attrs
+        or str(dataset[name].attrs.get("ancillary_variables")).endswith(("status", "_missing"))
+    )
 
 
 def _saved_as_one_run(dataset: xr.Dataset, dims_in_file: int) -> bool:

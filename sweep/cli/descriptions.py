@@ -136,6 +136,7 @@ def counted(count: int, solved: str | None = None) -> str:
 
 def _describe_result(dataset: xr.Dataset) -> str:
     from sweep.analysis.rows import has_outcomes, solved_for
+    from sweep.analysis.select import is_derived
     from sweep.analysis.summary import fixed_values, range_text
     from sweep.analysis.text_table import unit
     from sweep.status import MEANINGS
@@ -143,7 +144,9 @@ def _describe_result(dataset: xr.Dataset) -> str:
     from sweep.store.reading import count_outcomes
 
     attrs = dataset.attrs
-    lines = [str(attrs.get("title", "Derived from results"))]
+    lines = [str(attrs["title"])] if "title" in attrs else []
+    if not lines or is_derived(dataset, map(str, dataset.data_vars)):
+        lines += ["Derived from results"]
     if "sweep_format" in attrs:
         lines += [f"Model {attrs['sweep_model']}, format {attrs['sweep_format']}"]
         lines[1] += f", backend {attrs['sweep_backend']}" if "sweep_backend" in attrs else ""

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from sweep.analysis.advice import VARIABLES, has_advice
 from sweep.analysis.rows import has_outcomes
-from sweep.analysis.select import Selection, is_as_run, select
+from sweep.analysis.select import Selection, is_derived, select
 from sweep.errors import InputError
 from sweep.figures import words
 from sweep.figures.style import fit_ticks, literal, new_figure, wrapped
@@ -52,14 +52,16 @@ class View:
         self.notes: list[str] = []
         #: Why values that were drawn are missing.
         self._reasons: dict[str, None] = {}
+        self._left_out: dict[str, None] = {}
         #: Which values to draw, by their coordinates, if not all.
         self.shown: Callable[[xr.DataArray], xr.DataArray] | None = None
         if UNFINISHED_MARK in dataset.attrs:
             self.notes.append("The run is unfinished.")
         # The points that `sweep msy` sets beside its curves do not change them.
         names = VARIABLES if has_advice(dataset) else map(str, dataset.data_vars)
-        if self.scenario and not all(is_as_run(dataset, name) for name in names):
-            self.notes.append("Derived from results.")
+        if is_derived(dataset, names):
+            title = self.title_of_result
+            self.title_of_result = f"Derived from results{': ' * bool(title)}{title}"
         if over := self.scenario.get("output", {}).get("reduce_over"):
             self.notes.append(f"Statistics are over {' and '.join(over)}.")
 
@@ -147,6 +149,7 @@ class View:
         """The values at a point, along `dims` in that order."""
         data = self.dataset[variable].isel(point, missing_dims="ignore")
         data = data.compute()
+        self.note_left_out(self.dataset.isel(point, missing_dims="ignore"), variable)
         if self.shown:
             data = data.where(self.shown(data))
         return data.transpose(*dims).values.astype(float)
@@ -170,6 +173,12 @@ class View:
         for code in np.unique(codes[missing]).tolist():
             self._reasons[words.why_missing(data, code)] = None
         return values, np.where(missing | (codes == ON_EDGE), codes, marks)
+
+    def note_left_out(self, part: xr.Dataset, variable: str) -> None:
+        """Say so if a statistic rests on only some of its scenarios."""
+        counts = str(part[variable].attrs.get("ancillary_variables"))
+        if counts.endswith("_missing") and counts in part and (part[counts].values > 0).any():
+            self._left_out[counts] = None
 
     def note_edge(self, mark: str) -> None:
         self.note(f"{mark}: {words.outcome(ON_EDGE)}.")
@@ -250,6 +259,8 @@ class View:
             if (reasons := [*filter(None, self._reasons)])
             else []
         )
+        if counts := ", ".join(self._left_out):
+            why.append(f"Statistics leave out the values that are missing: see {counts}.")
         return " ".join([*([f"At {', '.join(pinned)}."] if pinned else []), *self.notes, *why])
 
 

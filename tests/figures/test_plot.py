@@ -251,3 +251,24 @@ def test_a_fit_takes_no_selection(tmp_path):
     fit = sweep.fit_catch_curve(tmp_path / "survey.csv")
     with pytest.raises(sweep.InputError, match="has one figure"):
         sweep.plot(fit, select={"year": 2024})
+
+
+def test_a_difference_says_that_it_is_derived(cli):
+    one, other = (sweep.run(biomass({"F": FINE}), set={"years": years}) for years in (1, 2))
+    for derived in other - one, other.final_biomass - one.final_biomass:
+        assert sweep.plot(derived).get_suptitle().startswith("Derived from results")
+    for part in one, one.isel(F=slice(5)), one.final_biomass:
+        assert "Derived" not in words(sweep.plot(part))
+    (other - one).to_netcdf("difference.nc")
+    assert "Derived from results" in cli("describe", "difference.nc").out
+
+
+def test_a_statistic_of_only_some_scenarios_says_so(tmp_path):
+    grid = {"F": FINE, "constant_catch": [0, 10, 40]}
+    outputs = "final_biomass", "collapse_month"
+    result = sweep.run(biomass(grid, outputs, reduce_over=["constant_catch"]) | MIXED)
+    note = "Statistics leave out the values that are missing: see collapse_month_missing"
+    assert note in words(sweep.plot(result, variable="collapse_month_mean"))
+    assert "leave out" not in words(sweep.plot(result, variable="final_biomass_mean"))
+    sweep.plot(result, tmp_path / "page.html")
+    assert note in (tmp_path / "page.html").read_text("utf-8")

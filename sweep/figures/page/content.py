@@ -69,6 +69,8 @@ def _table(view: View, names: list[str], kept: dict[str, int]) -> dict[str, Any]
     part = view.dataset.isel({dim: view.picks(dim, size) for dim, size in kept.items()})
     dims = list(kept)
     drawn = view.sampled() if SAMPLE in dims else []
+    for name in names:
+        view.note_left_out(part, name)
     table = {
         "sizes": list(kept.values()),
         "axes": [_axis(view, part, name, dims) for name in (*dims, *drawn)],
