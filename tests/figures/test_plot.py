@@ -257,7 +257,8 @@ def test_a_difference_says_that_it_is_derived(cli):
     one, other = (sweep.run(biomass({"F": FINE}), set={"years": years}) for years in (1, 2))
     for derived in other - one, other.final_biomass - one.final_biomass:
         assert sweep.plot(derived).get_suptitle().startswith("Derived from results")
-    for part in one, one.isel(F=slice(5)), one.final_biomass:
+    stored = sweep.run(biomass({"F": FINE}), "stored.nc")
+    for part in one, one.isel(F=slice(5)), one.final_biomass, stored, stored.final_biomass:
         assert "Derived" not in words(sweep.plot(part))
     (other - one).to_netcdf("difference.nc")
     assert "Derived from results" in cli("describe", "difference.nc").out
