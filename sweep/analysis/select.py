@@ -86,11 +86,11 @@ def is_as_run(dataset: xr.Dataset, name: str) -> bool:
 
 
 def is_derived(dataset: xr.Dataset, names: Iterable[str]) -> bool:
-    """Whether any of these variables bears the marks of a run, and is not as that left it."""
+    """Whether any of these variables has been worked on since its run."""
     if "sweep_model" in dataset.attrs:
         return not all(is_as_run(dataset, name) for name in names)
-    arrays = (dataset[name] for name in names)  # Perhaps only taken out of a result.
-    return any("ancillary_variables" in x.attrs and "dtype" not in x.encoding for x in arrays)
+    # An array that was only taken out of a result has lost the result's attributes too.
+    return any("dtype" not in dataset[name].encoding for name in names)
 
 
 def _saved_as_one_run(dataset: xr.Dataset, dims_in_file: int) -> bool:

@@ -55,14 +55,14 @@ def steps(word: str = "z", on=False, count=0, same=0):
     return 3.0 * (word == "a") + on + 0.5 * count + same
 
 
-def test_labels_switches_and_whole_numbers_have_measures_and_figures():
+def test_labels_switches_and_whole_numbers_have_measures_and_figures(tmp_path):
     drawn = {
         "word": {"choice": ["z", "a"]},
         "on": {"choice": [False, True]},
         "count": {"integers": [1, 4]},
         "same": {"choice": [7]},
     }
-    result = sweep.run(sampled({"model": steps}, "saltelli", 1024, **drawn), "r.nc")
+    result = sweep.run(sampled({"model": steps}, "saltelli", 1024, **drawn), tmp_path / "r.nc")
     variances = np.array([9 / 4, 1 / 4, 5 / 16, 0])
     assert_allclose(sweep.sensitivity(result, "steps").total, variances / sum(variances), atol=0.01)
     result = sweep.run(sampled({"model": steps}, "morris", 8, **drawn))

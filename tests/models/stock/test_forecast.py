@@ -75,12 +75,12 @@ def test_every_kind_of_target_agrees_with_the_twin(assumed):
     assert (result.status == OK).all() and list(result.year) == [INTERIM, ADVICE, AFTER]
     rows = slice(2, 7) if assumed else slice(-3, None)
     for i, o in ((i, o) for i in interims for o in options):
-        found = result[OUTPUTS].sel(interim=i, option=o).to_array()
+        found = result[OUTPUTS].sel(interim=i, option=o).to_dataarray()
         assert_allclose(found, twin(stock, rows, **assumed, **interims[i], **options[o]), 1e-10)
 
 
 @settings(max_examples=3)
-@given(st.integers(-6, 9), st.floats(0, 2), st.floats(1e-3, 9))
+@given(st.integers(-6, 9), st.floats(0, 2, allow_subnormal=False), st.floats(1e-3, 9))
 def test_catch_and_stock_targets_invert_F_in_any_unit(power, interim, F):
     stock = invented_stock()
     stock["numbers"] *= 10.0**power
@@ -92,7 +92,7 @@ def test_catch_and_stock_targets_invert_F_in_any_unit(power, interim, F):
         back = forecast(
             stock, {name: targets.values}, interim_catch=ahead.yearly_catch.values[0, 0]
         )
-        assert_allclose(back[OUTPUTS].to_array(), ahead[OUTPUTS].to_array(), 1e-8)
+        assert_allclose(back[OUTPUTS].to_dataarray(), ahead[OUTPUTS].to_dataarray(), 1e-8)
 
 
 @pytest.mark.parametrize("source", ["ple4.RData", "at_age.csv"])
@@ -128,7 +128,7 @@ def test_a_target_out_of_reach_has_a_status_and_keeps_what_came_before(early):
     expected[:, :3, 0] = unfished[:, :1]
     if not early:  # The stock at spawning does not then rest on that year's F.
         expected[3, :3, 1], expected[3, 3, 0] = unfished[3, 1], unfished[3, 0]
-    assert_allclose(result[OUTPUTS].to_array(), expected)
+    assert_allclose(result[OUTPUTS].to_dataarray(), expected)
 
 
 def test_two_targets_for_one_year_are_never_settled_in_silence():
