@@ -90,7 +90,8 @@ def is_derived(dataset: xr.Dataset, names: Iterable[str]) -> bool:
     if "sweep_model" in dataset.attrs:
         return not all(is_as_run(dataset, name) for name in names)
     # An array that was only taken out of a result has lost the result's attributes too.
-    return any("dtype" not in dataset[name].encoding for name in names)
+    worked = any("dtype" not in dataset[name].encoding for name in names)
+    return worked and "title" not in dataset.attrs  # With a title of its own, it is the user's.
 
 
 def _saved_as_one_run(dataset: xr.Dataset, dims_in_file: int) -> bool:
