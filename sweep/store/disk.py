@@ -32,6 +32,17 @@ def sync(file: BinaryIO) -> None:
     os.fsync(file.fileno())
 
 
+def write_at(file: BinaryIO, offset: int, data: Any) -> None:
+    """Write these bytes and no others.
+
+    Left in Python's buffer, two writes go out as one, with whatever was once read between them.
+    That would undo what another thread has written there since.
+    """
+    file.seek(offset)
+    file.write(data)
+    file.flush()
+
+
 def reserve(file: BinaryIO) -> None:
     """Claim the file's space now, so that a full disk stops a run before it starts."""
     try:

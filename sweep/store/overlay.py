@@ -12,7 +12,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from sweep.store.disk import save_arrays, sync
+from sweep.store.disk import save_arrays, sync, write_at
 
 
 class Overlay(io.RawIOBase):
@@ -50,9 +50,7 @@ class Overlay(io.RawIOBase):
         if os.fstat(self.file.fileno()).st_size < self.size:
             self.file.truncate(self.size)
         for offset, data in self.writes:
-            self.file.seek(offset)
-            self.file.write(data)
-        self.file.flush()
+            write_at(self.file, offset, data)
         self.writes = []
 
     def commit(self, path: Path) -> None:

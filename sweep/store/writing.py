@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sweep.store import netcdf
 from sweep.store.boxes import Boxes, parts
+from sweep.store.disk import write_at
 from sweep.store.layout import Layout, conventions
 from sweep.store.netcdf import Stored
 from sweep.store.overlay import Overlay
@@ -22,8 +23,8 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 def write_values(file: BinaryIO, stored: Stored, start: int, values: NDArray[Any]) -> None:
     """Put values in a variable that lies in one piece, from its value number `start` on."""
     assert stored.offset is not None
-    file.seek(stored.offset + start * stored.dtype.itemsize)
-    file.write(np.ascontiguousarray(values, stored.dtype).data)
+    offset = stored.offset + start * stored.dtype.itemsize
+    write_at(file, offset, np.ascontiguousarray(values, stored.dtype).data)
 
 
 def _labels(name: str, dims: Any, labels: Any, attrs: Any) -> tuple[Stored, NDArray[Any]]:

@@ -14,6 +14,7 @@ from helpers import assert_same, grid_scenario, stopped
 
 import sweep
 from sweep.store import disk, lock
+from sweep.store.overlay import Overlay
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's own means")
 
@@ -120,3 +121,18 @@ def test_for_windows_a_file_that_is_held_is_refused_before_the_work(cli, monkeyp
         sweep.run("rejuvenation", "r.nc", overwrite=True)
     assert os.listdir() == ["r.nc"]
     assert_same(old, sweep.run(grid_scenario()))
+
+
+def test_a_change_to_the_header_leaves_the_values_that_another_thread_wrote(tmp_path):
+    """A buffer as large as the file, as Python 3.14 and some network disks give."""
+    (path := tmp_path / "r.nc").write_bytes(b"h" + b"-" * 9 + b"t--")
+    with path.open("r+b", buffering=2**17) as file, path.open("r+b", buffering=0) as other:
+        overlay = Overlay(file)
+        assert overlay.read(1) == b"h"
+        other.seek(3)
+        other.write(b"value")
+        for at, data in (0, b"H"), (10, b"T"):
+            overlay.seek(at)
+            overlay.write(data)
+        overlay.commit(path)
+    assert path.read_bytes() == b"H--value--T--"
