@@ -102,8 +102,7 @@ def yield_points(
 
 def shown(value: str, status: str, swept_F: Sequence[float]) -> str:
     """A point as it is printed."""
-    below = f"< {swept_F[0]:g}" if swept_F[0] else "none"
-    beyond = {"below_range": below, "above_range": f"> {swept_F[-1]:g}"}
+    beyond = {"below_range": f"< {swept_F[0]:g}", "above_range": f"> {swept_F[-1]:g}"}
     return beyond.get(status, "~" * (status == "coarse") + value)
 
 

@@ -50,6 +50,7 @@ def msy(as_json: bool, figure: str | None, **options: Any) -> None:
             value, status = result[name].item(), result[f"{name}_status"].item()
             text = readable(value) if name == "msy" or value != value else f"{value:#.3g}"
             text = shown(text, status, result["F"].values.tolist())
+            text = "none" if status == "below_range" else text  # Its F starts at 0.
             click.echo(f"{name:<13}{text:<10} {result[name].long_name}")
         click.echo()
         for line in result.attrs["assumptions"].splitlines():
