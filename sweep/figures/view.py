@@ -149,7 +149,7 @@ class View:
         """The values at a point, along `dims` in that order."""
         data = self.dataset[variable].isel(point, missing_dims="ignore")
         data = data.compute()
-        self.note_left_out(self.dataset.isel(point, missing_dims="ignore"), variable)
+        self.note_left_out(self.dataset, variable, point)
         if self.shown:
             data = data.where(self.shown(data))
         return data.transpose(*dims).values.astype(float)
@@ -174,10 +174,11 @@ class View:
             self._reasons[words.why_missing(data, code)] = None
         return values, np.where(missing | (codes == ON_EDGE), codes, marks)
 
-    def note_left_out(self, part: xr.Dataset, variable: str) -> None:
+    def note_left_out(self, part: xr.Dataset, variable: str, point: Point) -> None:
         """Say so if a statistic rests on only some of its scenarios."""
         counts = str(part[variable].attrs.get("ancillary_variables"))
-        if counts.endswith("_missing") and counts in part and (part[counts].values > 0).any():
+        has_counts = counts.endswith("_missing") and counts in part
+        if has_counts and (part[counts].isel(point, missing_dims="ignore").values > 0).any():
             self._left_out[counts] = None
 
     def note_edge(self, mark: str) -> None:

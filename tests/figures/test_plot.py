@@ -265,9 +265,10 @@ def test_a_difference_says_that_it_is_derived(cli):
 
 
 def test_a_statistic_of_only_some_scenarios_says_so(tmp_path):
-    grid = {"F": FINE, "constant_catch": [0, 10, 40]}
+    grid = {"F": FINE, "growth_response": [0.0, 0.1, 0.75]}
     outputs = "final_biomass", "collapse_month"
-    result = sweep.run(biomass(grid, outputs, reduce_over=["constant_catch"]) | MIXED)
+    result = sweep.run(biomass(grid, outputs, reduce_over=["growth_response"]) | MIXED)
+    assert set(result.collapse_month_missing.values) == {1, 2}  # Of the three.
     note = "Statistics leave out the values that are missing: see collapse_month_missing"
     assert note in words(sweep.plot(result, variable="collapse_month_mean"))
     assert "leave out" not in words(sweep.plot(result, variable="final_biomass_mean"))

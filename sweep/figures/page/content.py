@@ -70,7 +70,7 @@ def _table(view: View, names: list[str], kept: dict[str, int]) -> dict[str, Any]
     dims = list(kept)
     drawn = view.sampled() if SAMPLE in dims else []
     for name in names:
-        view.note_left_out(part, name)
+        view.note_left_out(part, name, {})
     table = {
         "sizes": list(kept.values()),
         "axes": [_axis(view, part, name, dims) for name in (*dims, *drawn)],
